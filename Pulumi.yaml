@@ -7,4 +7,4 @@ runtime:
   options:
     typescript: false
     nodeargs: --experimental-strip-types
-# Keys are checked by infra/config.ts and described in docs/stack.md. Declaring one here would make it mandatory.
+# Keys are checked by infra/config/read.ts and described in docs/stack.md. Declaring one here would make it mandatory.

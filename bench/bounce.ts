@@ -1,7 +1,7 @@
 // Usage: npm run bench:bounce [-- PATH]. Without a path it decodes generated mail.
 import { decodeBounce, LIMITS } from "../service/bounce/index.ts";
-import { chunksOf, mailFiles } from "../service/mailbox/files.ts";
-import { splitMessages } from "../service/mailbox/split.ts";
+import { chunksOf, mailFiles } from "../service/cli/mbox/files.ts";
+import { splitMessages } from "../service/cli/mbox/split.ts";
 import { SAMPLES } from "../test/support/bounce-samples.ts";
 
 const DECODES = 20_000;

@@ -1,7 +1,7 @@
 // npm run bench -- [SCENARIO…] [--tests N] [--seconds N]
 import { availableParallelism, cpus, loadavg } from "node:os";
 import { Command, InvalidArgumentError } from "commander";
-import { messageOf } from "../service/errors.ts";
+import { messageOf } from "../service/base/errors.ts";
 import { machineNode, versionOf } from "./rig/processes.ts";
 import type { Scenario, Size } from "./rig/scenario.ts";
 import { alert } from "./scenarios/alert.ts";

@@ -1,19 +1,20 @@
 // The program that `pulumi up` runs. Other programs import library.ts.
 import { fileURLToPath } from "node:url";
 import * as pulumi from "@pulumi/pulumi";
-import { MailAlarms } from "./alarms.ts";
-import { cliProblem } from "./cli-version.ts";
-import { warnings } from "./config-rules.ts";
-import { readConfig, type StackConfig } from "./config.ts";
-import { RecordSets, ServerRecords } from "./dns.ts";
-import { MailFeedback } from "./feedback.ts";
-import { MailIdentity } from "./identity.ts";
-import { lastingSecret } from "./kubernetes.ts";
-import { FeedbackReader } from "./reader.ts";
-import { MailReceiver, planReceiptRule } from "./receiver.ts";
-import { writeSecretFiles } from "./secret-files.ts";
-import { SmtpSender } from "./sender.ts";
-import { zoneFor } from "./zone.ts";
+import { MailAlarms } from "./components/alarms.ts";
+import { RecordSets, ServerRecords } from "./components/dns.ts";
+import { MailFeedback } from "./components/feedback.ts";
+import { MailIdentity } from "./components/identity.ts";
+import { lastingSecret } from "./components/kubernetes.ts";
+import { FeedbackReader } from "./components/reader.ts";
+import { MailReceiver, planReceiptRule } from "./components/receiver.ts";
+import { writeSecretFiles } from "./components/secret-files.ts";
+import { SmtpSender } from "./components/sender.ts";
+import { readConfig } from "./config/read.ts";
+import { warnings } from "./config/rules.ts";
+import type { StackConfig } from "./config/stack-config.ts";
+import { cliProblem } from "./program/cli-version.ts";
+import { zoneFor } from "./program/zone.ts";
 
 export default async function program() {
   const outdated = await cliProblem(process.env);

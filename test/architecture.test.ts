@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { globSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { packagePath } from "../service/package-path.ts";
+import { packagePath } from "../service/base/package-path.ts";
 
 const sources = globSync("{service,infra}/**/*.ts", { cwd: packagePath(".") })
   .filter((path) => !path.endsWith(".test.ts"))
@@ -18,40 +18,85 @@ const imports = sources.flatMap(({ path, text }) =>
   ),
 );
 
-const IO = "node:(fs|net|http|https|tls|dns|child_process)";
+const IO = /^node:(fs|net|http|https|tls|dns|child_process)/;
 
-/** Which files may not import what. Types may be imported against the flow of data, unless `types` says otherwise. */
+/** A folder imports only from the lines below its own, types included. */
+const LAYERS = {
+  service: [
+    ["cli"],
+    ["web", "dev"],
+    ["feedback", "doctor"],
+    ["runtime", "heartbeats"],
+    ["store"],
+    ["outbox"],
+    ["config"],
+    ["actions"],
+    ["alerting"],
+    ["checks"],
+    ["mail", "conditions"],
+    ["net", "schedule", "bounce"],
+    ["base"],
+  ],
+  infra: [["index.ts", "library.ts"], ["program"], ["config"], ["components"]],
+};
+
+const described = (edges) => edges.map(({ from, to }) => `${from} imports ${to}`);
+
+for (const [half, layers] of Object.entries(LAYERS)) {
+  const isInside = (path) => path.startsWith(`${half}/`);
+  const folderOf = (path) => path.split("/")[1];
+  const depthOf = (path) => layers.findIndex((layer) => layer.includes(folderOf(path)));
+
+  test(`everything in ${half}/ has a place in the layers`, () => {
+    const folders = new Set(
+      sources
+        .map(({ path }) => path)
+        .filter(isInside)
+        .map(folderOf),
+    );
+    assert.deepEqual([...folders].sort(), layers.flat().sort());
+  });
+
+  test(`imports in ${half}/ point down the layers`, () => {
+    const crossing = imports.filter(
+      ({ from, to }) => isInside(from) && isInside(to) && folderOf(from) !== folderOf(to),
+    );
+    assert.notEqual(crossing.length, 0);
+    assert.deepEqual(described(crossing.filter(({ from, to }) => depthOf(to) <= depthOf(from))), []);
+  });
+}
+
+test("the architecture page shows the same layers", () => {
+  const page = readFileSync(packagePath("docs/architecture.md"), "utf8");
+  const rows = [...page.matchAll(/^\| ((?:`\w+`,? )+) *\|/gm)].map(([, folders]) => folders.match(/\w+/g));
+  assert.deepEqual(rows, LAYERS.service);
+});
+
+/** What the order of the layers does not say. A rule allows types unless `types` is set. */
 const RULES = [
   { name: "the service never imports the stack", from: /^service/, to: /^(infra|@pulumi)/, types: true },
   {
     name: "the stack takes only pure modules from the service",
     from: /^infra/,
-    to: /^service\/(?!errors|secret-files|mail\/smtp-password)/,
+    to: /^service\/(?!base\/errors|base\/secret-files|mail\/smtp-password)/,
   },
   {
-    name: "the bounce decoder knows nothing of the rest, and does no I/O",
+    name: "the bounce decoder takes only text decoding from the rest",
     from: /^service\/bounce\//,
-    to: new RegExp(`^(service/(?!bounce/)|${IO})`),
+    to: /^service\/(?!bounce\/|base\/text)/,
     types: true,
   },
   {
-    name: "alerting, conditions and schedules are pure",
-    from: /^service\/(alerting|conditions|schedule)\//,
-    to: new RegExp(`^(service/(checks|actions|outbox|mail|feedback|store|runtime|web)/|${IO})`),
+    name: "alerting runs no check and sends no mail",
+    from: /^service\/alerting\//,
+    to: /^service\/(checks|mail|net)\//,
   },
   {
-    name: "config and checks come before alerting and the store",
-    from: /^service\/(config|checks|net|ssh)\//,
-    to: /^service\/(alerting|outbox|feedback|store|runtime|web)\//,
+    name: "alerting, conditions, schedules and the bounce decoder do no I/O",
+    from: /^service\/(alerting|conditions|schedule|bounce)\//,
+    to: IO,
   },
-  {
-    name: "what sends knows nothing of the store or of what comes back",
-    from: /^service\/(outbox|actions|mail)\//,
-    to: /^service\/(feedback|store|runtime|web)\//,
-  },
-  { name: "the store starts nothing", from: /^service\/store\//, to: /^service\/(checks|actions|runtime|web)\// },
-  { name: "only the commands use the web side", from: /^service\/(?!cli|web)/, to: /^service\/web\// },
-  { name: "nothing imports a command", from: /^service\/(?!cli)/, to: /^service\/cli\//, types: true },
+  { name: "the store starts nothing", from: /^service\/store\//, to: /^service\/(checks|actions)\// },
   { name: "only the store and the postgres check use pg", from: /^service\/(?!store|checks\/postgres)/, to: /^pg$/ },
 ];
 
@@ -59,8 +104,7 @@ for (const { name, from, to, types } of RULES) {
   test(name, () => {
     const concerned = imports.filter((edge) => from.test(edge.from) && (types || !edge.typeOnly));
     assert.notEqual(concerned.length, 0);
-    const broken = concerned.filter((edge) => to.test(edge.to)).map((edge) => `${edge.from} imports ${edge.to}`);
-    assert.deepEqual(broken, []);
+    assert.deepEqual(described(concerned.filter((edge) => to.test(edge.to))), []);
   });
 }
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { packagePath } from "../service/package-path.ts";
+import { packagePath } from "../service/base/package-path.ts";
 import { scratchDir } from "./support/basics.ts";
 import { runCli } from "./support/cli.ts";
 

@@ -4,8 +4,8 @@ import { dirname, join } from "node:path";
 import { test } from "node:test";
 import ssh2 from "ssh2";
 import { parse, stringify } from "yaml";
+import { packagePath } from "../service/base/package-path.ts";
 import { loadConfig } from "../service/config/load.ts";
-import { packagePath } from "../service/package-path.ts";
 import { scratchDir } from "./support/basics.ts";
 import { localCertificate } from "./support/certificates.ts";
 

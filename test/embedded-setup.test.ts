@@ -29,7 +29,7 @@ const uidOf = (pid) => Number(/^Uid:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/s
 /** The embedded server's code and package in a private directory, as `npm install --ignore-scripts` leaves them. */
 function install({ binaries = true } = {}) {
   const root = scratchDir({ "package.json": '{ "type": "module" }' });
-  for (const path of ["service/errors.ts", "service/store/embedded"]) {
+  for (const path of ["service/base/errors.ts", "service/store/embedded"]) {
     cpSync(join(import.meta.dirname, "..", path), join(root, path), { recursive: true });
   }
   if (binaries) {

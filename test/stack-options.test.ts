@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, test } from "node:test";
-import { readAwsSettings } from "../service/aws/settings.ts";
+import { readAwsSettings } from "../service/mail/aws/settings.ts";
 import { readMailSettings } from "../service/mail/settings.ts";
 import { ACCOUNT_ID, ZONE_ID } from "./support/pulumi-aws.ts";
 import {

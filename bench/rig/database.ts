@@ -1,4 +1,4 @@
-import { createLogger } from "../../service/log.ts";
+import { createLogger } from "../../service/base/log.ts";
 import { Database } from "../../service/store/database.ts";
 import { startEmbedded } from "../../service/store/embedded/server.ts";
 import { migrate } from "../../service/store/migrate.ts";

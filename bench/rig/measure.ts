@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../../service/duration.ts";
+import { SECOND } from "../../service/base/duration.ts";
 import { usageBelow } from "./processes.ts";
 import { goal, mib, namesOf, note, percentile, type Run, sum, until } from "./scenario.ts";
 import type { Target } from "./target.ts";

@@ -3,7 +3,7 @@ import type { AddressInfo, Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { MINUTE } from "../../service/duration.ts";
+import { MINUTE } from "../../service/base/duration.ts";
 
 export interface Size {
   tests: number;

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { SECOND } from "../../service/duration.ts";
+import { SECOND } from "../../service/base/duration.ts";
 import { Database } from "../../service/store/database.ts";
 import { SUPERUSER } from "../../service/store/embedded/cluster.ts";
 import { type PastResult, recentResults } from "../../service/store/history.ts";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SMTPServer } from "smtp-server";
-import { SECOND } from "../../service/duration.ts";
+import { SECOND } from "../../service/base/duration.ts";
 import { WARM_UP } from "../rig/measure.ts";
 import { goal, listen, namesOf, percentile, type Run, type Scenario, until } from "../rig/scenario.ts";
 import { startTarget } from "../rig/target.ts";

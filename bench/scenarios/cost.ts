@@ -1,4 +1,4 @@
-import { MINUTE, SECOND } from "../../service/duration.ts";
+import { MINUTE, SECOND } from "../../service/base/duration.ts";
 import { type Cost, measureWatchpost } from "../rig/measure.ts";
 import { goal, MIB, mib, note, percentile, type Scenario } from "../rig/scenario.ts";
 import { startTarget } from "../rig/target.ts";

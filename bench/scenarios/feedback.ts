@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../../service/duration.ts";
+import { SECOND } from "../../service/base/duration.ts";
 import { ses, startAws } from "../../test/support/aws.ts";
 import { usageBelow } from "../rig/processes.ts";
 import { goal, mib, note, type Scenario, until } from "../rig/scenario.ts";

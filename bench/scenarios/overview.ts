@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../../service/duration.ts";
+import { SECOND } from "../../service/base/duration.ts";
 import { WARM_UP } from "../rig/measure.ts";
 import { goal, namesOf, note, percentile, type Scenario } from "../rig/scenario.ts";
 import { startTarget } from "../rig/target.ts";

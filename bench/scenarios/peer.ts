@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../../service/duration.ts";
+import { SECOND } from "../../service/base/duration.ts";
 import { measureCost, measureWatchpost, noteCost } from "../rig/measure.ts";
 import { startPrometheus } from "../rig/prometheus.ts";
 import { goal, mib, namesOf, type Run, type Scenario } from "../rig/scenario.ts";

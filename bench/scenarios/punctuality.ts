@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../../service/duration.ts";
+import { SECOND } from "../../service/base/duration.ts";
 import { nextSlot } from "../../service/schedule/slots.ts";
 import { WARM_UP } from "../rig/measure.ts";
 import { startResolver } from "../rig/resolver.ts";

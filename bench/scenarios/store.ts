@@ -1,4 +1,4 @@
-import { DAY, MINUTE, SECOND } from "../../service/duration.ts";
+import { DAY, MINUTE, SECOND } from "../../service/base/duration.ts";
 import { expiries, takeStep } from "../../service/store/chores.ts";
 import type { Database } from "../../service/store/database.ts";
 import { latestResults, recentResults, tallies } from "../../service/store/history.ts";

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { failureOf, incidentOf, recordingLog, recoveryOf } from "../../test/support/alerts.ts";
 import { startSmtp } from "../../test/support/smtp.ts";
+import { registerSecret } from "../base/redact.ts";
 import { createMailer } from "../mail/mailer.ts";
 import { readMailSettings } from "../mail/settings.ts";
-import { registerSecret } from "../redact.ts";
 import { actionSchema, actionTypeOf } from "./registry.ts";
 
 const log = recordingLog();

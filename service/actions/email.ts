@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { DeliveryError } from "../base/delivery.ts";
 import type { Mailer } from "../mail/mailer.ts";
 import { NO_MAIL_SETTINGS } from "../mail/settings.ts";
-import { commonActionKeys, defineAction, DeliveryError, type Transport } from "./action.ts";
+import { commonActionKeys, defineAction, type Transport } from "./action.ts";
 import { composeAlert, mailKeys, mailRecipients } from "./mail-action.ts";
 
 export const emailAction = defineAction({

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { duration } from "../config/values.ts";
+import { duration } from "../base/config-values.ts";
 import { commonActionKeys, defineAction } from "./action.ts";
-import { asItHappened, isFailing, isOver, summarize } from "./summary.ts";
-import { renderTemplate, template } from "./template.ts";
+import { asItHappened, isFailing, isOver, summarize } from "./message/summary.ts";
+import { renderTemplate, template } from "./message/template.ts";
 
 export const logAction = defineAction({
   schema: z.strictObject({

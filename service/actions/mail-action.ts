@@ -1,30 +1,20 @@
-import { z } from "zod";
+import type { z } from "zod";
 import { acknowledgePath } from "../alerting/acknowledge-link.ts";
-import { cleanLine } from "../clean-text.ts";
-import { flag, oneOrMany } from "../config/values.ts";
-import { messageOf } from "../errors.ts";
-import { parseMailbox, sameAddress } from "../mail/address.ts";
-import { alertHtml } from "../mail/alert-html.ts";
-import { alertText } from "../mail/alert-text.ts";
-import { alertSubject, layOut } from "../mail/alert-layout.ts";
+import { cleanLine } from "../base/clean-text.ts";
+import { flag, oneOrMany } from "../base/config-values.ts";
+import { mailbox, sameAddress } from "../mail/address.ts";
 import type { Message } from "../mail/message.ts";
 import type { ActionServices, Delivery } from "./action.ts";
-import { evidenceFiles } from "./evidence.ts";
-import { isFailing, summarize } from "./summary.ts";
-import { renderTemplate, template } from "./template.ts";
+import { evidenceFiles } from "./message/evidence.ts";
+import { alertHtml } from "./message/html.ts";
+import { alertSubject, layOut } from "./message/layout.ts";
+import { isFailing, summarize } from "./message/summary.ts";
+import { renderTemplate, template } from "./message/template.ts";
+import { alertText } from "./message/text.ts";
 
 const LONGEST_SUBJECT = 200;
 const MOST_THREADS = 10;
 const REPLY_HINT = 'Reply "ack" to stop the reminders, or "silence 2h" for two hours of quiet.';
-
-export const mailbox = z.string().transform((text, context) => {
-  try {
-    return parseMailbox(text);
-  } catch (error) {
-    context.addIssue(messageOf(error));
-    return z.NEVER;
-  }
-});
 
 /** The keys of an action that sends mail, whichever way the mail travels. */
 export const mailKeys = {

@@ -6,11 +6,11 @@ import PostalMime from "postal-mime";
 import { failureOf, recordingLog, recoveryOf } from "../../test/support/alerts.ts";
 import { freePort, listen, scratchDir, until } from "../../test/support/basics.ts";
 import { startSmtp } from "../../test/support/smtp.ts";
-import { readAwsSettings } from "../aws/settings.ts";
+import { DeliveryError } from "../base/delivery.ts";
+import { sendThroughApi } from "../mail/aws/ses-api.ts";
+import { readAwsSettings } from "../mail/aws/settings.ts";
 import { createMailer } from "../mail/mailer.ts";
-import { sendThroughApi } from "../mail/ses-api.ts";
 import { readMailSettings } from "../mail/settings.ts";
-import { DeliveryError } from "./action.ts";
 import { actionSchema, actionTypeOf } from "./registry.ts";
 
 // The SDK must find nothing of this machine's.

@@ -1,8 +1,9 @@
 import { z } from "zod";
-import { NO_AWS_SETTINGS } from "../aws/settings.ts";
-import { sendThroughApi } from "../mail/ses-api.ts";
+import { DeliveryError } from "../base/delivery.ts";
+import { sendThroughApi } from "../mail/aws/ses-api.ts";
+import { NO_AWS_SETTINGS } from "../mail/aws/settings.ts";
 import { smtpHost } from "../mail/smtp-password.ts";
-import { type ActionServices, commonActionKeys, defineAction, DeliveryError, type Transport } from "./action.ts";
+import { type ActionServices, commonActionKeys, defineAction, type Transport } from "./action.ts";
 import { smtpTransport } from "./email.ts";
 import { composeAlert, mailKeys, mailRecipients } from "./mail-action.ts";
 

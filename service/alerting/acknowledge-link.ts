@@ -1,5 +1,5 @@
-import { DAY } from "../duration.ts";
-import { sign, verify } from "../signing.ts";
+import { DAY } from "../base/duration.ts";
+import { sign, verify } from "../base/signing.ts";
 
 const LINK_LIFE = 3 * DAY;
 

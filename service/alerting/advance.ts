@@ -1,5 +1,4 @@
 import type { RunResult } from "../checks/result.ts";
-import type { Test } from "../config/schema.ts";
 import type { Incident } from "./incident.ts";
 
 /** What a test remembers of its recent runs. The counts are capped, so a steady test has nothing new to store. */
@@ -19,7 +18,15 @@ export interface TestState {
   incident?: Incident;
 }
 
-type Rules = Pick<Test, "name" | "description" | "tags" | "failAfter" | "recoverAfter" | "flapping">;
+/** What a test says of its own incidents. */
+interface Rules {
+  name: string;
+  description?: string;
+  tags: string[];
+  failAfter: number;
+  recoverAfter: number;
+  flapping: false | { changes: number; withinRuns: number; stableAfter: number };
+}
 
 /** What a new incident needs from outside. */
 export type Opening = () => Pick<Incident, "id" | "dependants">;

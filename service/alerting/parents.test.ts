@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { MINUTE } from "../duration.ts";
+import { MINUTE } from "../base/duration.ts";
 import { DependencyGraph } from "./dependency-graph.ts";
 import { judgeParents } from "./parents.ts";
 

@@ -1,4 +1,4 @@
-import { MINUTE, SECOND } from "../duration.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
 import type { TestState } from "./advance.ts";
 
 /** A parent that gives no clear answer delays its dependants' alerts for this long at most. */

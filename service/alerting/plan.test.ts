@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { incidentOf } from "../../test/support/alerts.ts";
-import { HOUR, MINUTE } from "../duration.ts";
+import { HOUR, MINUTE } from "../base/duration.ts";
 import { plan } from "./plan.ts";
 
 function route(action, { to = ["a"], ...more } = {}) {

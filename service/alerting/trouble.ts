@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { cleanText } from "../clean-text.ts";
+import { cleanText } from "../base/clean-text.ts";
 import { type Address, type Change, changeOf, type Target } from "./change.ts";
 import { notice } from "./plan.ts";
 

@@ -1,6 +1,7 @@
 // A "binary" string holds one byte in each character. Mail is split in that form, and only the text is decoded.
 import { isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
+import { markedEncoding, markedUtf16 } from "../base/text.ts";
 
 const EIGHT_BIT = /[\x80-\xff]/;
 const JIS_ESCAPE = "\x1b$";
@@ -16,11 +17,9 @@ export function toBinary(message: Uint8Array | string): string {
     typeof message === "string"
       ? Buffer.from(message)
       : Buffer.from(message.buffer, message.byteOffset, message.length);
-  const start = bytes.toString("hex", 0, 3);
-  if (/^(?:fffe|feff)/.test(start)) {
-    return toBinary(new TextDecoder(start.startsWith("ff") ? "utf-16le" : "utf-16be").decode(bytes));
-  }
-  return toLineFeeds(bytes.toString("latin1", start === "efbbbf" ? 3 : 0));
+  const utf16 = markedUtf16(bytes);
+  if (utf16) return toBinary(new TextDecoder(utf16).decode(bytes));
+  return toLineFeeds(bytes.toString("latin1", markedEncoding(bytes) === "utf-8" ? 3 : 0));
 }
 
 export function decodeTransfer(body: string, encoding: string): string {
@@ -43,7 +42,7 @@ export function decodeCharset(binary: string, charset = ""): string {
   const jis = binary.includes(JIS_ESCAPE);
   if (!wide && !jis && !EIGHT_BIT.test(binary)) return binary;
   const bytes = Buffer.from(binary, "latin1");
-  if (wide) return decoderFor(binary.startsWith("\xfe\xff") ? "utf-16be" : charset).decode(bytes);
+  if (wide) return decoderFor(markedUtf16(bytes) ?? charset).decode(bytes);
   if (jis) return decoderFor("iso-2022-jp").decode(bytes);
   if (isUtf8(bytes)) return bytes.toString();
   return decoderFor(/2022-jp/i.test(charset) ? "euc-jp" : charset).decode(bytes);

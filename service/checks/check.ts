@@ -1,14 +1,21 @@
 import type { z } from "zod";
-import type { AwsSettings } from "../aws/settings.ts";
-import type { MailIdentity } from "../doctor/identity.ts";
-import type { MailProbes } from "../feedback/probes.ts";
+import type { Mailbox } from "../mail/address.ts";
+import type { MailIdentity } from "../mail/auth/identity.ts";
+import type { AwsSettings } from "../mail/aws/settings.ts";
 import type { Scope } from "../net/deadline.ts";
 import type { Evidence, Failure } from "./result.ts";
+
+/** A mail that is sent only to see it arrive. */
+export interface Probe {
+  to: Mailbox;
+  via?: "email" | "ses2";
+  requireMessage: boolean;
+}
 
 /** What the running service lends to checks. Every entry is optional, as `watchpost check` lends only some. */
 export interface CheckServices {
   aws?: AwsSettings;
-  mailProbes?: MailProbes;
+  mailProbes?: { roundTrip(probe: Probe, scope: Scope): Promise<void> };
   heartbeats?: { problemOf(tokenHash: string, timeoutMs: number): Promise<string | undefined> };
   /** Read when asked for, so that a fault in files that only this needs stops nothing else. */
   mailIdentity?: () => Promise<MailIdentity | undefined>;

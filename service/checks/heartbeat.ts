@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import { duration, durationBetween } from "../config/values.ts";
-import { SECOND } from "../duration.ts";
+import { duration, durationBetween } from "../base/config-values.ts";
+import { SECOND } from "../base/duration.ts";
+import { registerSecret } from "../base/redact.ts";
 import { MonitorError } from "../net/errors.ts";
-import { registerSecret } from "../redact.ts";
 import { defineCheck } from "./check.ts";
 
 /** A shorter token is likely a word, such as the test's name, and hiding it would blank that word everywhere. */

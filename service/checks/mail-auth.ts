@@ -1,9 +1,9 @@
 import { domainToASCII } from "node:url";
 import { z } from "zod";
-import { oneOrMany } from "../config/values.ts";
-import { problemsIn } from "../doctor/finding.ts";
-import { type MailIdentity, withSelectors } from "../doctor/identity.ts";
-import { messageOf } from "../errors.ts";
+import { oneOrMany } from "../base/config-values.ts";
+import { messageOf } from "../base/errors.ts";
+import { problemsIn } from "../base/finding.ts";
+import { type MailIdentity, withSelectors } from "../mail/auth/identity.ts";
 import { dnsServer } from "../net/dns-server.ts";
 import { MonitorError } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
@@ -34,7 +34,7 @@ export const mailAuth = defineCheck({
   schema,
   label: ({ domain }) => (domain ? `mail-auth ${domain}` : "mail-auth"),
   async run(check, { scope, services }) {
-    const { diagnoseMailAuth } = await import("../doctor/dns/mail-auth.ts");
+    const { diagnoseMailAuth } = await import("../mail/auth/mail-auth.ts");
     const own = await services.mailIdentity?.().catch((error) => {
       throw new MonitorError(messageOf(error));
     });

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { mailbox } from "../actions/mail-action.ts";
-import { flag } from "../config/values.ts";
+import { flag } from "../base/config-values.ts";
+import { mailbox } from "../mail/address.ts";
 import { MonitorError } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
 

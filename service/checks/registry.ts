@@ -9,7 +9,7 @@ import { mailRoundtrip } from "./mail-roundtrip.ts";
 import { postgres } from "./postgres/postgres.ts";
 import { rcon } from "./rcon/rcon.ts";
 import { sesAccount } from "./ses-account.ts";
-import { ssh } from "./ssh.ts";
+import { ssh } from "./ssh/ssh.ts";
 import { succeed } from "./succeed.ts";
 import { tcp } from "./tcp/tcp.ts";
 import { tls } from "./tls/tls.ts";

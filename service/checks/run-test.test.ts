@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { promisify } from "node:util";
 import { listen } from "../../test/support/basics.ts";
 import { assertFails, assertPasses } from "../../test/support/checks.ts";
-import { registerSecret } from "../redact.ts";
+import { registerSecret } from "../base/redact.ts";
 import { checkSchema } from "./registry.ts";
 import { runTest } from "./run-test.ts";
 

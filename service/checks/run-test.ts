@@ -1,8 +1,8 @@
-import { messageOf } from "../errors.ts";
+import { cleanLine, cleanText } from "../base/clean-text.ts";
+import { messageOf } from "../base/errors.ts";
 import { withDeadline } from "../net/deadline.ts";
 import { MonitorError, TargetError, TimeoutError } from "../net/errors.ts";
 import type { CheckOutcome, CheckServices, Problem } from "./check.ts";
-import { cleanLine, cleanText } from "../clean-text.ts";
 import { type Check, definitionOf } from "./registry.ts";
 import type { Evidence, Failure, RunResult } from "./result.ts";
 

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { NO_AWS_SETTINGS } from "../aws/settings.ts";
-import { flag, integer } from "../config/values.ts";
-import { awsFailure } from "../doctor/aws-errors.ts";
-import { problemsIn } from "../doctor/finding.ts";
-import { judgeAccount, MAX_QUOTA_PERCENT } from "../doctor/ses-account.ts";
+import { flag, integer } from "../base/config-values.ts";
+import { problemsIn } from "../base/finding.ts";
+import { awsFailure } from "../mail/aws/errors.ts";
+import { judgeAccount, MAX_QUOTA_PERCENT } from "../mail/aws/ses-account.ts";
+import { NO_AWS_SETTINGS } from "../mail/aws/settings.ts";
 import { MonitorError } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
 
@@ -18,7 +18,7 @@ export const sesAccount = defineCheck({
   label: () => "ses-account",
   async run({ maxQuotaPercent, allowSandbox }, { scope, services: { aws } }) {
     if (!aws) throw new MonitorError(NO_AWS_SETTINGS);
-    const { openSes } = await import("../aws/ses.ts");
+    const { openSes } = await import("../mail/aws/ses.ts");
     try {
       const rules = { risk: "fail", sandbox: allowSandbox ? "warn" : "fail", maxQuotaPercent } as const;
       return { problems: problemsIn(judgeAccount(await openSes(aws, scope).account(), aws.region, rules)) };

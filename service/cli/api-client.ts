@@ -1,9 +1,9 @@
 import { userInfo } from "node:os";
 import type { Command } from "commander";
-import { SECOND } from "../duration.ts";
-import { messageOf, UserError } from "../errors.ts";
+import { SECOND } from "../base/duration.ts";
+import { messageOf, UserError } from "../base/errors.ts";
+import { registerSecret } from "../base/redact.ts";
 import { networkError } from "../net/errors.ts";
-import { registerSecret } from "../redact.ts";
 
 const TIMEOUT = 30 * SECOND;
 

@@ -1,10 +1,10 @@
 import { getSystemErrorMap } from "node:util";
 import type { Command } from "commander";
+import { UserError } from "../base/errors.ts";
 import { BounceLimitError, decodeBounce, LIMITS } from "../bounce/index.ts";
-import { UserError } from "../errors.ts";
-import { chunksOf, mailFiles } from "../mailbox/files.ts";
-import { splitMessages } from "../mailbox/split.ts";
-import type { Chunks } from "../mailbox/utf16.ts";
+import { chunksOf, mailFiles } from "./mbox/files.ts";
+import { splitMessages } from "./mbox/split.ts";
+import type { Chunks } from "./mbox/utf16.ts";
 
 export function define(command: Command): void {
   command

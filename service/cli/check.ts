@@ -1,15 +1,15 @@
 import type { Command } from "commander";
-import { readAwsSettings } from "../aws/settings.ts";
+import { formatDuration } from "../base/duration.ts";
+import { UserError } from "../base/errors.ts";
+import { redact } from "../base/redact.ts";
 import type { CheckServices } from "../checks/check.ts";
 import type { RunResult } from "../checks/result.ts";
 import { runTest } from "../checks/run-test.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Test } from "../config/schema.ts";
 import { didYouMean } from "../config/suggest.ts";
-import { readIdentity } from "../doctor/identity.ts";
-import { formatDuration } from "../duration.ts";
-import { UserError } from "../errors.ts";
-import { redact } from "../redact.ts";
+import { readIdentity } from "../mail/auth/identity.ts";
+import { readAwsSettings } from "../mail/aws/settings.ts";
 import { selects } from "../schedule/selector.ts";
 
 const CONCURRENCY = 32;

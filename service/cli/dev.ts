@@ -2,13 +2,13 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { createLogger } from "../base/log.ts";
+import { packagePath } from "../base/package-path.ts";
 import { playSes } from "../dev/bounces.ts";
+import { findMailHog, startMailbox } from "../dev/inbox.ts";
 import { LOOPBACK, portOrAny } from "../dev/listen.ts";
-import { findMailHog, startMailbox } from "../dev/mailbox.ts";
 import { startTarget } from "../dev/target.ts";
 import { onKey, printMail, printWelcome } from "../dev/terminal.ts";
-import { createLogger } from "../log.ts";
-import { packagePath } from "../package-path.ts";
 import { startService } from "./service.ts";
 import { stopOnSignal } from "./signals.ts";
 

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import { parseDuration, SECOND } from "../base/duration.ts";
+import { UserError } from "../base/errors.ts";
+import type { Finding } from "../base/finding.ts";
 import { diagnose } from "../doctor/diagnose.ts";
-import type { Finding } from "../doctor/finding.ts";
-import { parseDuration, SECOND } from "../duration.ts";
-import { UserError } from "../errors.ts";
 import { dnsServer } from "../net/dns-server.ts";
 import { readDatabaseUrl } from "./settings.ts";
 

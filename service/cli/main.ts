@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { codeOf, UserError } from "../errors.ts";
-import { packagePath } from "../package-path.ts";
-import { redact } from "../redact.ts";
+import { codeOf, UserError } from "../base/errors.ts";
+import { packagePath } from "../base/package-path.ts";
+import { redact } from "../base/redact.ts";
 
 /** Each module exports `define(command)`. Only the one in use is loaded, which keeps the service small. */
 const commands: Record<string, () => Promise<{ define(command: Command): void }>> = {

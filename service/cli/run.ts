@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { createLogger } from "../log.ts";
-import { tuneGarbageCollector } from "../runtime/garbage-collector.ts";
+import { createLogger } from "../base/log.ts";
+import { tuneGarbageCollector } from "./garbage-collector.ts";
 import { startService } from "./service.ts";
 import { DEFAULT_LISTEN } from "./settings.ts";
 import { stopOnSignal } from "./signals.ts";

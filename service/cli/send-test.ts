@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
-import { SECOND } from "../duration.ts";
-import { messageOf, UserError } from "../errors.ts";
+import { SECOND } from "../base/duration.ts";
+import { messageOf, UserError } from "../base/errors.ts";
 import { type Mailbox, parseMailbox } from "../mail/address.ts";
 import { createMailer, type Mailer } from "../mail/mailer.ts";
 import { NO_MAIL_SETTINGS, readMailSettings } from "../mail/settings.ts";

@@ -1,9 +1,9 @@
-import { readAwsSettings } from "../aws/settings.ts";
-import { readIdentity } from "../doctor/identity.ts";
+import type { Logger } from "../base/log.ts";
 import { Feedback } from "../feedback/feedback.ts";
 import { MailProbes } from "../feedback/probes.ts";
 import { Heartbeats } from "../heartbeats/heartbeats.ts";
-import type { Logger } from "../log.ts";
+import { readIdentity } from "../mail/auth/identity.ts";
+import { readAwsSettings } from "../mail/aws/settings.ts";
 import { createMailer } from "../mail/mailer.ts";
 import { readMailSettings } from "../mail/settings.ts";
 import { SuppressionGuard } from "../mail/suppression.ts";

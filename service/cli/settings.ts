@@ -1,8 +1,8 @@
 import { isIPv6 } from "node:net";
-import { DAY, parseDuration, SECOND } from "../duration.ts";
-import { UserError } from "../errors.ts";
+import { DAY, parseDuration, SECOND } from "../base/duration.ts";
+import { UserError } from "../base/errors.ts";
+import { registerSecret } from "../base/redact.ts";
 import { isLoopback } from "../net/loopback.ts";
-import { registerSecret } from "../redact.ts";
 import type { DeadManSettings } from "../runtime/dead-man.ts";
 
 export const DEFAULT_LISTEN = "127.0.0.1:8080";

@@ -1,4 +1,4 @@
-import { SECOND } from "../duration.ts";
+import { SECOND } from "../base/duration.ts";
 
 /** Within the 30 seconds that Kubernetes allows by default. */
 const LONGEST_STOP = 25 * SECOND;

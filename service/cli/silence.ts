@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { z } from "zod";
-import { formatDuration } from "../duration.ts";
-import { UserError } from "../errors.ts";
+import { formatDuration } from "../base/duration.ts";
+import { UserError } from "../base/errors.ts";
 import type { silenceAnswer } from "../web/api/silences.ts";
 import { ApiClient, type ClientFlags, currentUser, withClientFlags } from "./api-client.ts";
 import { table } from "./table.ts";

@@ -2,8 +2,8 @@ import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
-import { decodeText } from "../config/files.ts";
-import { messageOf, UserError } from "../errors.ts";
+import { messageOf, UserError } from "../base/errors.ts";
+import { decodeText } from "../base/text.ts";
 import { SMTP_REGIONS, smtpPassword } from "../mail/smtp-password.ts";
 
 export function define(command: Command): void {

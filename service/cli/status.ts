@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import type { z } from "zod";
+import { formatDuration } from "../base/duration.ts";
+import { UserError } from "../base/errors.ts";
 import { didYouMean } from "../config/suggest.ts";
-import { formatDuration } from "../duration.ts";
-import { UserError } from "../errors.ts";
 import { selects } from "../schedule/selector.ts";
 import type { incidentAnswer } from "../web/api/incidents.ts";
 import type { testAnswer } from "../web/api/tests.ts";

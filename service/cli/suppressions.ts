@@ -2,12 +2,12 @@ import { readFile, writeFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import type { z } from "zod";
-import { cleanLine } from "../clean-text.ts";
-import { messageOf, UserError } from "../errors.ts";
-import { readSuppressions, writeSuppressions } from "../feedback/suppression-csv.ts";
+import { cleanLine } from "../base/clean-text.ts";
+import { messageOf, UserError } from "../base/errors.ts";
 import { listedAddress } from "../mail/address.ts";
 import type { removalAnswer, suppressionAnswer, SuppressionEntry } from "../web/api/suppressions.ts";
 import { ApiClient, type ClientFlags, currentUser, withClientFlags } from "./api-client.ts";
+import { readSuppressions, writeSuppressions } from "./csv/suppressions.ts";
 import { table } from "./table.ts";
 
 type Listed = z.output<typeof suppressionAnswer>;

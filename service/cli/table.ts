@@ -1,4 +1,4 @@
-import { cleanLine } from "../clean-text.ts";
+import { cleanLine } from "../base/clean-text.ts";
 
 const WIDEST_COLUMN = 40;
 const LONGEST_CELL = 300;

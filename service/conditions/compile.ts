@@ -1,4 +1,4 @@
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import { compileJsonPath } from "./json-path.ts";
 import { allOf, everyItem, type Matcher, miss, PASS, transformed, within } from "./matcher.ts";
 import { OPERATORS, type Subject } from "./operators.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
-import { registerSecret } from "../redact.ts";
+import { registerSecret } from "../base/redact.ts";
 import { condition } from "./condition.ts";
 import { evaluate } from "./evaluate.ts";
 

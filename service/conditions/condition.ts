@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { memoize } from "../memoize.ts";
+import { memoize } from "../base/memoize.ts";
 import { compileCondition, type Compiled } from "./compile.ts";
 import { OPERATORS } from "./operators.ts";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { registerSecret } from "../base/redact.ts";
 import { withDeadline } from "../net/deadline.ts";
 import { MonitorError } from "../net/errors.ts";
-import { registerSecret } from "../redact.ts";
 import { condition } from "./condition.ts";
 import { evaluateIfQuick, evaluateWithin } from "./evaluate.ts";
 

@@ -1,5 +1,5 @@
 import { type FilterFunction, FunctionExpressionType, JSONPathEnvironment, type JSONValue, jsonpath } from "json-p3";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import { pattern } from "./pattern.ts";
 
 export interface JsonPath {

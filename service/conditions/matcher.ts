@@ -1,5 +1,5 @@
-import { cleanLine } from "../clean-text.ts";
-import { redact } from "../redact.ts";
+import { cleanLine } from "../base/clean-text.ts";
+import { redact } from "../base/redact.ts";
 
 /** Why a value did not meet a condition. */
 export interface Miss {

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import type { RE2JS } from "re2js";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 
 const LONGEST_PATTERN = 2000;
 const LARGEST_PROGRAM = 5000;

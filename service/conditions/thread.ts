@@ -1,8 +1,8 @@
 import { extname } from "node:path";
 import { Worker } from "node:worker_threads";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
+import { knownSecrets } from "../base/redact.ts";
 import { MonitorError } from "../net/errors.ts";
-import { knownSecrets } from "../redact.ts";
 import type { Mismatch } from "./mismatch.ts";
 
 export interface Job {

@@ -1,5 +1,5 @@
 import { type Context, createContext, Script } from "node:vm";
-import { codeOf } from "../errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { forgetPatterns } from "./pattern.ts";
 
 const callWork = new Script("work()");

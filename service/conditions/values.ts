@@ -1,3 +1,5 @@
+import { withoutMark } from "../base/text.ts";
+
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 export function isMapping(value: unknown): value is Record<string, unknown> {
@@ -42,7 +44,7 @@ export function parseJson(value: unknown): unknown {
   // What a driver or an outer `json` step has parsed already needs no more.
   if (typeof value !== "string") return value;
   try {
-    return JSON.parse(value.startsWith("\ufeff") ? value.slice(1) : value);
+    return JSON.parse(withoutMark(value));
   } catch {
     return undefined;
   }

@@ -1,6 +1,6 @@
 import { parentPort } from "node:worker_threads";
-import { memoize } from "../memoize.ts";
-import { registerSecret } from "../redact.ts";
+import { memoize } from "../base/memoize.ts";
+import { registerSecret } from "../base/redact.ts";
 import { compileCondition } from "./compile.ts";
 import { mismatchesOf } from "./mismatch.ts";
 import type { Answer, Job } from "./thread.ts";

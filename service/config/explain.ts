@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { isMapping } from "../conditions/values.ts";
 import { OPERATORS } from "../conditions/operators.ts";
+import { isMapping } from "../conditions/values.ts";
 import { adviceFor, ourNameFor } from "./guesses.ts";
 import { lastKey, type Flaw, type Path } from "./problem.ts";
 import { closest, didYouMean } from "./suggest.ts";

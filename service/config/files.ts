@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf, messageOf } from "../errors.ts";
-import { FileError } from "./problem.ts";
+import { codeOf, FileError, messageOf } from "../base/errors.ts";
+import { decodeText } from "../base/text.ts";
 
 const MIB = 1024 * 1024;
 
@@ -67,26 +67,4 @@ export function readText(path: string, limitMiB: number): string {
     throw new FileError(`cannot read the file: ${reasonOf(error)}`);
   }
   return decodeText(bytes);
-}
-
-/** Editors add a byte-order mark, and PowerShell's `>` writes UTF-16. Throws a FileError for anything but Unicode. */
-export function decodeText(bytes: Buffer): string {
-  const encoding = encodingOf(bytes);
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    // Which legacy code page it is cannot be known, and a wrong guess would change a password or a keyword.
-    const text = new TextDecoder(encoding).decode(bytes);
-    const lines = text.slice(0, text.indexOf("\ufffd")).split("\n");
-    const message = `the file is not valid ${encoding.toUpperCase()}, perhaps a legacy code page; save it as UTF-8`;
-    throw new FileError(message, lines.length, (lines.at(-1)?.length ?? 0) + 1);
-  }
-}
-
-/** By the byte-order mark or, as YAML specifies, by the zero bytes of the first character. */
-function encodingOf(bytes: Buffer): string {
-  const start = bytes.toString("hex", 0, 4);
-  if (/^(0000|(fffe|..00)0000)/.test(start)) throw new FileError("the file is UTF-32 or binary; save it as UTF-8");
-  if (/^(feff|00)/.test(start)) return "utf-16be";
-  return /^(fffe|..00)/.test(start) ? "utf-16le" : "utf-8";
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { Ajv } from "ajv";
-import { packagePath } from "../package-path.ts";
+import { packagePath } from "../base/package-path.ts";
 import { listConfigFiles } from "./files.ts";
 import { configJsonSchema } from "./json-schema.ts";
 import { parseDocuments } from "./parse.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { isMapping } from "../conditions/values.ts";
 import { actionSchema } from "../actions/registry.ts";
+import { isMapping } from "../conditions/values.ts";
 import { maintenanceSchema } from "./maintenance-schema.ts";
 import { testSchema } from "./schema.ts";
 

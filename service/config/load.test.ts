@@ -3,7 +3,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { scratchDir } from "../../test/support/basics.ts";
-import { redact } from "../redact.ts";
+import { redact } from "../base/redact.ts";
 import { loadConfig } from "./load.ts";
 
 const load = (files, env = {}) => loadConfig(scratchDir(files), env);

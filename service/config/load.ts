@@ -1,14 +1,14 @@
 import { createHash } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { z } from "zod";
-import { isMapping } from "../conditions/values.ts";
 import { actionSchema } from "../actions/registry.ts";
-import { UserError } from "../errors.ts";
+import { FileError, UserError } from "../base/errors.ts";
+import { isMapping } from "../conditions/values.ts";
 import { entriesIn, type Entry, NO_TESTS } from "./entries.ts";
 import { validate } from "./explain.ts";
 import { listConfigFiles, readText } from "./files.ts";
 import { maintenanceSchema } from "./maintenance-schema.ts";
-import { FileError, within, type Flaw, type Problem } from "./problem.ts";
+import { type Flaw, type Problem, within } from "./problem.ts";
 import { Names } from "./references.ts";
 import { report } from "./report.ts";
 import { testSchema, type Config } from "./schema.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { DAY, SECOND } from "../duration.ts";
+import { durationBetween, name, oneOrMany } from "../base/config-values.ts";
+import { DAY, SECOND } from "../base/duration.ts";
 import type { Maintenance, Period } from "../schedule/maintenance.ts";
 import { cronExpression, dateTime, EVERY_DAY, timeOfDay, timeZone, weekdays } from "./time-values.ts";
-import { durationBetween, name, oneOrMany } from "./values.ts";
 
 const FORMS = "start and end, or cron and duration, or from and to (with days)";
 

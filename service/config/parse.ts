@@ -1,5 +1,5 @@
 import yaml from "js-yaml";
-import { FileError } from "./problem.ts";
+import { FileError } from "../base/errors.ts";
 
 const DEEPEST = 64;
 const MOST_VALUES_IN_FILE = 2_000_000;

@@ -29,19 +29,6 @@ export interface Flaw {
   atKey?: boolean;
 }
 
-/** A problem that keeps a whole file from being read. */
-export class FileError extends Error {
-  override name = "FileError";
-  readonly line: number;
-  readonly column: number;
-
-  constructor(message: string, line = 1, column = 1) {
-    super(message);
-    this.line = line;
-    this.column = column;
-  }
-}
-
 export function within(place: Place, ...path: Path): Place {
   return { file: place.file, path: [...place.path, ...path] };
 }

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { extname } from "node:path";
 import { Worker } from "node:worker_threads";
-import { redact } from "../redact.ts";
+import { redact } from "../base/redact.ts";
 import type { Place, Position, Problem } from "./problem.ts";
 
 /** More text than this gets a thread, so that it neither holds up running checks nor leaves the service swollen. */

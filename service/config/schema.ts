@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { actionSchema } from "../actions/registry.ts";
+import { duration, durationBetween, flag, integer, name, oneOrMany } from "../base/config-values.ts";
+import { DAY, formatDuration, SECOND } from "../base/duration.ts";
 import { checkSchema } from "../checks/registry.ts";
-import { DAY, formatDuration, SECOND } from "../duration.ts";
 import type { Maintenance } from "../schedule/maintenance.ts";
 import { DEFAULT_EVERY, type Schedule } from "../schedule/slots.ts";
 import { cronExpression, timeZone } from "./time-values.ts";
-import { duration, durationBetween, flag, integer, name, oneOrMany } from "./values.ts";
 
 const RESERVED_PREFIX = "watchpost:";
 

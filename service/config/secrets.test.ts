@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
 import { scratchDir } from "../../test/support/basics.ts";
-import { redact, registerSecret } from "../redact.ts";
+import { redact, registerSecret } from "../base/redact.ts";
 import { Substitution } from "./substitute.ts";
 
 const load = (check, env = {}) => new Substitution(env).apply({ checks: [check] }, "a.yaml");

@@ -1,5 +1,5 @@
 import { unescape } from "node:querystring";
-import { registerSecret } from "../redact.ts";
+import { registerSecret } from "../base/redact.ts";
 import { lastKey, type Path } from "./problem.ts";
 
 // Finds the secrets in a config that no schema knows as such.

@@ -1,7 +1,8 @@
 import { dirname, resolve } from "node:path";
+import { FileError } from "../base/errors.ts";
 import { isMapping } from "../conditions/values.ts";
 import { readText } from "./files.ts";
-import { FileError, type Flaw, type Path } from "./problem.ts";
+import type { Flaw, Path } from "./problem.ts";
 import { hide, hideWrittenSecrets, isUsedAsSecret, looksSecret } from "./secrets.ts";
 import { didYouMean } from "./suggest.ts";
 

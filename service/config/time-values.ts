@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { HOUR, MINUTE } from "../duration.ts";
-import { messageOf } from "../errors.ts";
+import { HOUR, MINUTE } from "../base/duration.ts";
+import { messageOf } from "../base/errors.ts";
 import { cronFor } from "../schedule/cron.ts";
 import { isTimeZone, toInstant } from "../schedule/wall-clock.ts";
 import { didYouMean } from "./suggest.ts";

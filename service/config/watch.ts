@@ -1,5 +1,5 @@
 import { statSync, watch, type FSWatcher } from "node:fs";
-import { codeOf } from "../errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { listConfigFiles } from "./files.ts";
 
 /** Files must stay as they are for this long, so that a half-written edit is not read. */

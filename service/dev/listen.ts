@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
-import { codeOf } from "../errors.ts";
+import { codeOf } from "../base/errors.ts";
 
 export const LOOPBACK = "127.0.0.1";
 

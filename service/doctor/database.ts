@@ -1,12 +1,12 @@
 import type { ClientConfig } from "pg";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
+import { type Finding, findingsOn } from "../base/finding.ts";
 import type { Scope } from "../net/deadline.ts";
-import { LEASE_MS } from "../runtime/membership.ts";
+import { LEASE_MS } from "../runtime/replicas/membership.ts";
 import { Database, isSetupFault, type Sql } from "../store/database.ts";
 import { findSuppressions } from "../store/feedback/suppressions.ts";
 import { countLiveReplicas, inspectServer, listStuckLanes, type ServerState } from "../store/inspect.ts";
 import { MIGRATIONS } from "../store/migrate.ts";
-import { type Finding, findingsOn } from "./finding.ts";
 
 const { ok, fail } = findingsOn("database");
 

@@ -1,18 +1,18 @@
-import { type AwsSettings, readAwsSettings } from "../aws/settings.ts";
-import { cleanLine } from "../clean-text.ts";
+import { cleanLine } from "../base/clean-text.ts";
+import { UserError } from "../base/errors.ts";
+import { type Finding, findingsOn } from "../base/finding.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
-import { UserError } from "../errors.ts";
+import { identityOf, type MailIdentity, readStackIdentity, sesRegionOf, withSelectors } from "../mail/auth/identity.ts";
+import { diagnoseMailAuth } from "../mail/auth/mail-auth.ts";
+import { type AwsSettings, readAwsSettings } from "../mail/aws/settings.ts";
 import { type MailSettings, readMailSettings } from "../mail/settings.ts";
 import { type Scope, withDeadline } from "../net/deadline.ts";
 import type { DnsServer } from "../net/dns-server.ts";
 import { MonitorError, TargetError } from "../net/errors.ts";
 import { findEmbedded } from "../store/embedded/server.ts";
 import { diagnoseDatabase, notRead } from "./database.ts";
-import { diagnoseMailAuth } from "./dns/mail-auth.ts";
 import { diagnoseFiles } from "./files.ts";
-import { type Finding, findingsOn } from "./finding.ts";
-import { identityOf, type MailIdentity, readStackIdentity, sesRegionOf, withSelectors } from "./identity.ts";
 import { diagnoseRoutes, diagnoseSenders, recipientsOf } from "./routes.ts";
 import { diagnoseSmtp } from "./smtp.ts";
 

@@ -1,9 +1,9 @@
 import { stat } from "node:fs/promises";
+import { type Finding, findingsOn } from "../base/finding.ts";
+import { SECRET_FILES, type SecretKey } from "../base/secret-files.ts";
+import { sesRegionOf } from "../mail/auth/identity.ts";
 import { openSecrets, type Secrets } from "../mail/read-secrets.ts";
 import { smtpPassword } from "../mail/smtp-password.ts";
-import { SECRET_FILES, type SecretKey } from "../secret-files.ts";
-import { type Finding, findingsOn } from "./finding.ts";
-import { sesRegionOf } from "./identity.ts";
 
 const { ok, warn, fail } = findingsOn("secrets");
 

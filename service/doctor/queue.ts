@@ -1,8 +1,8 @@
 import { GetQueueAttributesCommand, SQSClient } from "@aws-sdk/client-sqs";
-import { type AwsSettings, queueClientConfig } from "../aws/settings.ts";
+import { type Finding, findingsOn } from "../base/finding.ts";
+import { awsFailure, nameOf } from "../mail/aws/errors.ts";
+import { type AwsSettings, queueClientConfig } from "../mail/aws/settings.ts";
 import type { Scope } from "../net/deadline.ts";
-import { awsFailure, nameOf } from "./aws-errors.ts";
-import { type Finding, findingsOn } from "./finding.ts";
 
 const { ok, warn, fail } = findingsOn("queue");
 

@@ -1,6 +1,6 @@
+import { type Finding, findingsOn } from "../base/finding.ts";
 import type { Config } from "../config/schema.ts";
 import { domainOf, type Mailbox } from "../mail/address.ts";
-import { type Finding, findingsOn } from "./finding.ts";
 
 const MOST_NAMES = 5;
 

@@ -1,10 +1,10 @@
-import { openSes, type Ses } from "../aws/ses.ts";
-import type { AwsSettings } from "../aws/settings.ts";
+import { type Finding, findingsOn } from "../base/finding.ts";
 import { domainOf } from "../mail/address.ts";
+import { awsFailure } from "../mail/aws/errors.ts";
+import { judgeAccount, MAX_QUOTA_PERCENT } from "../mail/aws/ses-account.ts";
+import { openSes, type Ses } from "../mail/aws/ses.ts";
+import type { AwsSettings } from "../mail/aws/settings.ts";
 import type { Scope } from "../net/deadline.ts";
-import { awsFailure } from "./aws-errors.ts";
-import { type Finding, findingsOn } from "./finding.ts";
-import { judgeAccount, MAX_QUOTA_PERCENT } from "./ses-account.ts";
 
 /** Left unused, so that many recipients at one question a second end in "skipped" instead of a timeout. */
 const RESERVE_MS = 6000;

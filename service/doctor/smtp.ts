@@ -1,10 +1,10 @@
 import { createSecureContext } from "node:tls";
+import { type Finding, findingsOn } from "../base/finding.ts";
 import type { MailSettings } from "../mail/settings.ts";
 import { diagnoseSmtpError } from "../mail/smtp-errors.ts";
 import { SmtpSession } from "../mail/smtp-session.ts";
 import type { Scope } from "../net/deadline.ts";
 import { formatAddress } from "../net/errors.ts";
-import { type Finding, findingsOn } from "./finding.ts";
 
 const { ok, warn, fail } = findingsOn("smtp");
 

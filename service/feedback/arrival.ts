@@ -1,10 +1,10 @@
 import PostalMime, { type Email } from "postal-mime";
-import type { AwsSettings } from "../aws/settings.ts";
+import { cleanLine } from "../base/clean-text.ts";
 import { BounceLimitError, decodeBounce, type Fact } from "../bounce/index.ts";
-import { cleanLine } from "../clean-text.ts";
 import { bareAddress } from "../mail/address.ts";
+import type { AwsSettings } from "../mail/aws/settings.ts";
+import { UnreadableError } from "../mail/event.ts";
 import type { MailSource, ReceivedMail } from "../store/feedback/received.ts";
-import { UnreadableError } from "./event.ts";
 import { type Arrival, timeOf } from "./notification.ts";
 import { probeIdIn } from "./probes.ts";
 import { type Command, commandIn, isAuthentic, isAutomatic } from "./reply.ts";
@@ -55,7 +55,7 @@ export async function openArrival(arrival: Arrival, aws: AwsSettings | undefined
 /** Undefined when the message is no longer there. */
 export async function readMail(source: MailSource, aws: AwsSettings | undefined, limit?: number) {
   if ("content" in source) return source.content;
-  const { readObject } = await import("../aws/s3.ts");
+  const { readObject } = await import("../mail/aws/s3.ts");
   return aws && readObject(aws, source.bucket, source.key, limit);
 }
 

@@ -1,6 +1,7 @@
-import { MINUTE, SECOND } from "../duration.ts";
-import { messageOf } from "../errors.ts";
-import { Loop } from "../loop.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
+import { messageOf } from "../base/errors.ts";
+import { Loop } from "../base/loop.ts";
+import { isAllClear } from "../mail/rates.ts";
 import type { Suppression, SuppressionGuard } from "../mail/suppression.ts";
 import type { Engine } from "../runtime/engine.ts";
 import { closeAnnouncements } from "../store/feedback/received.ts";
@@ -9,7 +10,7 @@ import { lockFeedback } from "../store/feedback/suppressions.ts";
 import { closeMendedLanes } from "../store/feedback/unreachable.ts";
 import type { Intake, IntakeOptions } from "./intake.ts";
 import type { QueueConsumer } from "./queue.ts";
-import { isAllClear, rateTrouble } from "./rates.ts";
+import { rateTrouble } from "./rate-trouble.ts";
 import { mailTargets, reportUnreachable } from "./unreachable.ts";
 
 const FOLLOW_UP_EVERY = 2 * SECOND;

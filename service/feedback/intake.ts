@@ -1,6 +1,7 @@
-import type { AwsSettings } from "../aws/settings.ts";
-import { SECOND } from "../duration.ts";
-import type { Logger } from "../log.ts";
+import { SECOND } from "../base/duration.ts";
+import type { Logger } from "../base/log.ts";
+import type { AwsSettings } from "../mail/aws/settings.ts";
+import { type MailEvent, meansUndelivered } from "../mail/event.ts";
 import type { Suppression } from "../mail/suppression.ts";
 import type { Engine } from "../runtime/engine.ts";
 import type { Database } from "../store/database.ts";
@@ -8,7 +9,6 @@ import { recordEvents } from "../store/feedback/events.ts";
 import { isReceived } from "../store/feedback/received.ts";
 import { lockFeedback } from "../store/feedback/suppressions.ts";
 import type { OpenedMail } from "./arrival.ts";
-import { type MailEvent, meansUndelivered } from "./event.ts";
 import { type Arrival, readNotification } from "./notification.ts";
 import { handleReceived } from "./received.ts";
 import { reportUnreachable } from "./unreachable.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { ses } from "../../test/support/aws.ts";
-import { UnreadableError } from "./event.ts";
+import { UnreadableError } from "../mail/event.ts";
 import { readNotification } from "./notification.ts";
 
 const mail = { id: "ses-1", to: "ana@example.com", at: Date.UTC(2026, 0, 1) };

@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { cleanLine } from "../base/clean-text.ts";
+import { DAY } from "../base/duration.ts";
 import { classifyReason } from "../bounce/classify.ts";
-import { cleanLine } from "../clean-text.ts";
-import { DAY } from "../duration.ts";
 import { bareAddress } from "../mail/address.ts";
+import { type EventKind, type MailEvent, UnreadableError } from "../mail/event.ts";
 import { ID_TAG } from "../mail/message.ts";
-import { type EventKind, type MailEvent, UnreadableError } from "./event.ts";
 
 const LONGEST_TEXT = 1000;
 const TOPIC_VALIDATED = "Successfully validated SNS topic for Amazon SES";

@@ -1,29 +1,24 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type ActionServices, DeliveryError, type Receipt, type Transport } from "../actions/action.ts";
+import type { ActionServices, Transport } from "../actions/action.ts";
 import { smtpTransport } from "../actions/email.ts";
 import { apiTransport } from "../actions/ses2.ts";
-import { messageOf } from "../errors.ts";
-import type { Mailbox } from "../mail/address.ts";
+import { DeliveryError, type Receipt } from "../base/delivery.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Probe } from "../checks/check.ts";
+import { sendThroughApi } from "../mail/aws/ses-api.ts";
+import { meansUndelivered } from "../mail/event.ts";
 import type { Mailer } from "../mail/mailer.ts";
-import { sendThroughApi } from "../mail/ses-api.ts";
 import { NO_MAIL_SETTINGS } from "../mail/settings.ts";
 import type { Scope } from "../net/deadline.ts";
 import { MonitorError, TargetError } from "../net/errors.ts";
 import type { Sql } from "../store/database.ts";
 import { eventsOfMessage } from "../store/feedback/reports.ts";
 import { admitSend } from "../store/outbox/transports.ts";
-import { meansUndelivered } from "./event.ts";
 
 const LOOK_EVERY_MS = 250;
 const SUBJECT = "Watchpost mail ";
 const TEXT = "This message tests that Watchpost's alerts can get out. Nothing is wrong, and there is nothing to do.";
-
-export interface Probe {
-  to: Mailbox;
-  via?: "email" | "ses2";
-  requireMessage: boolean;
-}
 
 /** The whole subject must match, so that a reply to a probe, or its bounce, does not pass for it. */
 export function probeIdIn(subject: string): string | undefined {

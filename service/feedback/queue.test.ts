@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { test } from "node:test";
 import { listen, until } from "../../test/support/basics.ts";
-import { MINUTE } from "../duration.ts";
+import { MINUTE } from "../base/duration.ts";
 import { QueueConsumer } from "./queue.ts";
 
 const messagesOf = (...bodies) => ({

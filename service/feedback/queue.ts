@@ -1,10 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { DeleteMessageBatchCommand, type Message, ReceiveMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
-import { type AwsSettings, queueClientConfig } from "../aws/settings.ts";
-import { MINUTE, SECOND } from "../duration.ts";
-import { messageOf } from "../errors.ts";
-import type { Logger } from "../log.ts";
-import { Loop } from "../loop.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
+import { Loop } from "../base/loop.ts";
+import { type AwsSettings, queueClientConfig } from "../mail/aws/settings.ts";
 import { settledWithin } from "../net/deadline.ts";
 import type { Engine } from "../runtime/engine.ts";
 import type { Intake } from "./intake.ts";

@@ -1,8 +1,9 @@
 import { ANNOUNCEMENT, openingOf } from "../alerting/trouble.ts";
+import { cleanLine } from "../base/clean-text.ts";
+import { DAY, formatDuration } from "../base/duration.ts";
 import type { Fact } from "../bounce/index.ts";
-import { cleanLine } from "../clean-text.ts";
-import { DAY, formatDuration } from "../duration.ts";
 import { bareAddress } from "../mail/address.ts";
+import type { MailEvent } from "../mail/event.ts";
 import type { Setup } from "../runtime/setup.ts";
 import type { Sql } from "../store/database.ts";
 import { addReceived, isReceived } from "../store/feedback/received.ts";
@@ -11,7 +12,6 @@ import { acknowledge } from "../store/incidents.ts";
 import { applyTrouble } from "../store/outbox/enqueue.ts";
 import { addSilence } from "../store/silences.ts";
 import type { OpenedMail, Purpose } from "./arrival.ts";
-import type { MailEvent } from "./event.ts";
 
 const LONGEST_SILENCE = 7 * DAY;
 const LONGEST_TEXT = 1000;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import PostalMime from "postal-mime";
-import { HOUR, MINUTE } from "../duration.ts";
+import { HOUR, MINUTE } from "../base/duration.ts";
 import { commandIn, isAuthentic, isAutomatic } from "./reply.ts";
 
 const ACK = { verb: "ack" };

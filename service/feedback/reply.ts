@@ -1,7 +1,7 @@
 import type { Email } from "postal-mime";
-import { parseDuration } from "../duration.ts";
+import { parseDuration } from "../base/duration.ts";
 import { bareAddress, domainOf } from "../mail/address.ts";
-import { organizationOf } from "../mail/organization.ts";
+import { organizationOf } from "../mail/auth/organization.ts";
 import type { Verdicts } from "../store/feedback/received.ts";
 
 export type Command = { verb: "ack" } | { verb: "silence"; ms: number };

@@ -1,7 +1,7 @@
 import { type KeyObject, verify, X509Certificate } from "node:crypto";
 import { z } from "zod";
-import { type AwsSettings, regionOfTopic } from "../aws/settings.ts";
-import { SECOND } from "../duration.ts";
+import { SECOND } from "../base/duration.ts";
+import { type AwsSettings, regionOfTopic } from "../mail/aws/settings.ts";
 
 /** The request is not from a topic of ours, and asking again will not change that. */
 export class ForgedError extends Error {

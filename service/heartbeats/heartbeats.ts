@@ -1,8 +1,8 @@
+import { cleanLine } from "../base/clean-text.ts";
+import { SECOND } from "../base/duration.ts";
+import { Loop } from "../base/loop.ts";
 import { hashToken } from "../checks/heartbeat.ts";
-import { cleanLine } from "../clean-text.ts";
 import type { Test } from "../config/schema.ts";
-import { SECOND } from "../duration.ts";
-import { Loop } from "../loop.ts";
 import { settledWithin } from "../net/deadline.ts";
 import { MonitorError } from "../net/errors.ts";
 import type { Sql } from "../store/database.ts";

@@ -1,5 +1,5 @@
-import { MINUTE, SECOND } from "../duration.ts";
-import { messageOf } from "../errors.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
+import { messageOf } from "../base/errors.ts";
 import type { Sql } from "../store/database.ts";
 import * as store from "../store/heartbeats.ts";
 

@@ -1,4 +1,4 @@
-import { formatDuration } from "../duration.ts";
+import { formatDuration } from "../base/duration.ts";
 import { cronFor } from "../schedule/cron.ts";
 import { DEFAULT_EVERY, type Schedule } from "../schedule/slots.ts";
 import type { Gap, Pulse } from "../store/heartbeats.ts";

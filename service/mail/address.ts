@@ -1,5 +1,7 @@
 import { domainToASCII } from "node:url";
 import addressparser from "nodemailer/lib/addressparser";
+import { z } from "zod";
+import { messageOf } from "../base/errors.ts";
 
 export interface Mailbox {
   /** Empty when there is no display name. */
@@ -34,6 +36,16 @@ export function parseMailbox(text: string): Mailbox {
   }
   return { name: mailbox.name, address };
 }
+
+/** The same as a config value. */
+export const mailbox = z.string().transform((text, context) => {
+  try {
+    return parseMailbox(text);
+  } catch (error) {
+    context.addIssue(messageOf(error));
+    return z.NEVER;
+  }
+});
 
 /** Addresses are the same whatever their case. */
 export function sameAddress(a: string, b: string): boolean {

@@ -1,8 +1,8 @@
 import { createSecureContext } from "node:tls";
-import type { Receipt } from "../actions/action.ts";
-import { SECOND } from "../duration.ts";
+import type { Receipt } from "../base/delivery.ts";
+import { SECOND } from "../base/duration.ts";
+import { registerSecret } from "../base/redact.ts";
 import { formatAddress } from "../net/errors.ts";
-import { registerSecret } from "../redact.ts";
 import type { Mailbox } from "./address.ts";
 import { encodeMessage, type Message } from "./message.ts";
 import type { MailSettings } from "./settings.ts";

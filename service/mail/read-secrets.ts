@@ -1,9 +1,9 @@
 import { readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { decodeText } from "../config/files.ts";
-import { codeOf, messageOf, UserError } from "../errors.ts";
-import { registerSecret } from "../redact.ts";
-import { SECRET_FILES, type SecretKey, SECRETS_SUBDIR } from "../secret-files.ts";
+import { codeOf, messageOf, UserError } from "../base/errors.ts";
+import { registerSecret } from "../base/redact.ts";
+import { SECRET_FILES, type SecretKey, SECRETS_SUBDIR } from "../base/secret-files.ts";
+import { decodeText } from "../base/text.ts";
 
 /** A value, and the file or variable to name when something is wrong with it. */
 export interface Setting {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
 import { scratchDir } from "../../test/support/basics.ts";
-import { redact } from "../redact.ts";
+import { redact } from "../base/redact.ts";
 import { readMailSettings } from "./settings.ts";
 
 const FILES = {

@@ -1,8 +1,8 @@
 import { X509Certificate } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { hostname } from "node:os";
-import { decodeText } from "../config/files.ts";
-import { messageOf, UserError } from "../errors.ts";
+import { messageOf, UserError } from "../base/errors.ts";
+import { decodeText } from "../base/text.ts";
 import { isLoopback } from "../net/loopback.ts";
 import { domainOf, type Mailbox, parseMailbox } from "./address.ts";
 import { openSecrets, type Secrets, type Setting } from "./read-secrets.ts";

@@ -1,7 +1,7 @@
-import { DeliveryError, type FailureClass } from "../actions/action.ts";
-import { MINUTE } from "../duration.ts";
-import { codeOf, messageOf } from "../errors.ts";
-import { redact } from "../redact.ts";
+import { DeliveryError, type FailureClass } from "../base/delivery.ts";
+import { MINUTE } from "../base/duration.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
+import { redact } from "../base/redact.ts";
 import type { Envelope } from "./smtp-session.ts";
 
 interface Reply {

@@ -2,7 +2,7 @@ import { connect, type Socket } from "node:net";
 import { Readable } from "node:stream";
 import type { SecureContext } from "node:tls";
 import SMTPConnection from "nodemailer/lib/smtp-connection";
-import { formatDuration, SECOND } from "../duration.ts";
+import { formatDuration, SECOND } from "../base/duration.ts";
 import type { MailSettings } from "./settings.ts";
 
 export interface Envelope {

@@ -1,6 +1,6 @@
 import { domainToASCII } from "node:url";
-import { UserError } from "../errors.ts";
-import { registerSecret } from "../redact.ts";
+import { UserError } from "../base/errors.ts";
+import { registerSecret } from "../base/redact.ts";
 
 export interface Credentials {
   user: string;

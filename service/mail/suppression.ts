@@ -1,5 +1,5 @@
-import { DeliveryError } from "../actions/action.ts";
-import { SECOND } from "../duration.ts";
+import { DeliveryError } from "../base/delivery.ts";
+import { SECOND } from "../base/duration.ts";
 import { settledWithin } from "../net/deadline.ts";
 
 export const SUPPRESSION_REASONS = ["bounce", "complaint", "soft-bounce", "manual"] as const;

@@ -1,8 +1,8 @@
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { rootCertificates, type TLSSocket } from "node:tls";
-import { DAY } from "../duration.ts";
-import { memoize } from "../memoize.ts";
+import { DAY } from "../base/duration.ts";
+import { memoize } from "../base/memoize.ts";
 import { splitPem, type TlsSettings } from "./tls-options.ts";
 
 export interface Expiry {

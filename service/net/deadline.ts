@@ -1,4 +1,4 @@
-import { formatDuration } from "../duration.ts";
+import { formatDuration } from "../base/duration.ts";
 import { TimeoutError } from "./errors.ts";
 
 /** What a piece of work under a deadline is doing, and what to close when it ends. Cheaper than an AbortSignal. */

@@ -1,4 +1,4 @@
-import { codeOf, messageOf } from "../errors.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
 
 /** The other side is at fault, or the way there. The message is fit to show an operator. */
 export class TargetError extends Error {

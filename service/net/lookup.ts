@@ -4,7 +4,7 @@ import { lookup as getaddrinfo, Resolver } from "node:dns/promises";
 import { closeSync, openSync } from "node:fs";
 import { isIP } from "node:net";
 import { devNull } from "node:os";
-import { codeOf } from "../errors.ts";
+import { codeOf } from "../base/errors.ts";
 import { type Scope, settledWithin } from "./deadline.ts";
 import { MonitorError, networkError, TargetError, TimeoutError } from "./errors.ts";
 import { candidatesFor, type NameSettings, systemNameSettings } from "./name-files.ts";

@@ -1,9 +1,9 @@
 import { X509Certificate } from "node:crypto";
 import { createSecureContext, type SecureContext, type SecureContextOptions } from "node:tls";
 import { z } from "zod";
-import { flag, secret } from "../config/values.ts";
-import { codeOf, messageOf } from "../errors.ts";
-import { memoize } from "../memoize.ts";
+import { flag, secret } from "../base/config-values.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
+import { memoize } from "../base/memoize.ts";
 
 export interface TlsSettings extends Pick<SecureContextOptions, "minVersion"> {
   ca?: string | undefined;

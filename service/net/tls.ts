@@ -1,6 +1,6 @@
 import { isIP, type Socket } from "node:net";
 import { connect, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
-import { codeOf, messageOf } from "../errors.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
 import { firstToExpire } from "./certificate-chain.ts";
 import type { Endpoint } from "./connect.ts";
 import type { Scope } from "./deadline.ts";

@@ -1,8 +1,9 @@
-import { type ActionServices, DeliveryError } from "../actions/action.ts";
+import type { ActionServices } from "../actions/action.ts";
 import { actionTypeOf } from "../actions/registry.ts";
 import type { Alert } from "../alerting/incident.ts";
-import { messageOf } from "../errors.ts";
-import { cleanText } from "../clean-text.ts";
+import { cleanText } from "../base/clean-text.ts";
+import { DeliveryError } from "../base/delivery.ts";
+import { messageOf } from "../base/errors.ts";
 import type { Claim, Outcome } from "./outbox.ts";
 import type { Channel, Routing } from "./routing.ts";
 

@@ -1,8 +1,8 @@
 import type { ActionServices, Transport } from "../actions/action.ts";
 import type { Address } from "../alerting/change.ts";
-import { formatDuration, MINUTE, SECOND } from "../duration.ts";
-import { messageOf } from "../errors.ts";
-import { Loop } from "../loop.ts";
+import { formatDuration, MINUTE, SECOND } from "../base/duration.ts";
+import { messageOf } from "../base/errors.ts";
+import { Loop } from "../base/loop.ts";
 import { attempt } from "./attempt.ts";
 import { keepClaim } from "./keep-claim.ts";
 import { type Claim, type Lane, laneKey, type Outbox, type Outcome } from "./outbox.ts";

@@ -1,4 +1,4 @@
-import { SECOND } from "../duration.ts";
+import { SECOND } from "../base/duration.ts";
 import { type Claim, CLAIM_MS, type Outbox } from "./outbox.ts";
 
 const RENEW_EVERY = CLAIM_MS / 4;

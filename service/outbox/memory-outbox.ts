@@ -1,7 +1,7 @@
 import type { Transport } from "../actions/action.ts";
 import type { Address, Change } from "../alerting/change.ts";
 import { type TroubleEvent, troublesEndedBy } from "../alerting/trouble.ts";
-import { SECOND } from "../duration.ts";
+import { SECOND } from "../base/duration.ts";
 import { MemoryRows } from "./memory-rows.ts";
 import {
   type Claim,

@@ -1,8 +1,9 @@
 import { createHash, randomBytes } from "node:crypto";
-import type { Delivery, Receipt, Transport } from "../actions/action.ts";
+import type { Delivery, Transport } from "../actions/action.ts";
 import type { Address, Change, Target } from "../alerting/change.ts";
 import type { AlertKind, Incident } from "../alerting/incident.ts";
-import { SECOND } from "../duration.ts";
+import type { Receipt } from "../base/delivery.ts";
+import { SECOND } from "../base/duration.ts";
 
 /** How long a claim outlives its last renewal. */
 export const CLAIM_MS = 20 * SECOND;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { DAY, MINUTE, SECOND } from "../duration.ts";
+import { DAY, MINUTE, SECOND } from "../base/duration.ts";
 import { dueAt, overdueAt } from "./timing.ts";
 
 const pace = { groupWait: 10 * SECOND, interval: MINUTE, fallbackAfter: 5 * MINUTE };

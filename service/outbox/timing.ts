@@ -1,4 +1,4 @@
-import { MINUTE, SECOND } from "../duration.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
 import type { Lane } from "./outbox.ts";
 
 export interface Pace {

@@ -1,7 +1,7 @@
-import { SECOND } from "../duration.ts";
-import { messageOf } from "../errors.ts";
-import type { Logger } from "../log.ts";
-import { Loop } from "../loop.ts";
+import { SECOND } from "../base/duration.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
+import { Loop } from "../base/loop.ts";
 
 const PING_TIMEOUT = 10 * SECOND;
 

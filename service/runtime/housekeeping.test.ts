@@ -3,7 +3,7 @@ import { after, test } from "node:test";
 import { getTasks } from "node-cron";
 import { until } from "../../test/support/basics.ts";
 import { startPostgres } from "../../test/support/postgres.ts";
-import { DAY, HOUR, MINUTE } from "../duration.ts";
+import { DAY, HOUR, MINUTE } from "../base/duration.ts";
 import { takeStep } from "../store/chores.ts";
 import { Database } from "../store/database.ts";
 import { tallies } from "../store/history.ts";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { schedule, type ScheduledTask } from "node-cron";
-import { messageOf } from "../errors.ts";
-import type { Logger } from "../log.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
 import { type Chore, expiries, takeStep } from "../store/chores.ts";
 import type { Database } from "../store/database.ts";
 import { rollUp } from "../store/roll-up.ts";

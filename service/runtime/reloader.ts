@@ -1,10 +1,10 @@
+import { HOUR } from "../base/duration.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
+import { Loop } from "../base/loop.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Config } from "../config/schema.ts";
 import { type ConfigWatcher, watchConfig } from "../config/watch.ts";
-import { HOUR } from "../duration.ts";
-import { messageOf } from "../errors.ts";
-import type { Logger } from "../log.ts";
-import { Loop } from "../loop.ts";
 import type { Engine } from "./engine.ts";
 
 export const CONFIG_TROUBLE = "watchpost:config";

@@ -1,8 +1,8 @@
 import type { ActionServices } from "../actions/action.ts";
 import { actionTypeOf } from "../actions/registry.ts";
 import { DependencyGraph } from "../alerting/dependency-graph.ts";
+import { UserError } from "../base/errors.ts";
 import type { Config, Test } from "../config/schema.ts";
-import { UserError } from "../errors.ts";
 import { Routing } from "../outbox/routing.ts";
 import type { Roster } from "../store/replicas.ts";
 

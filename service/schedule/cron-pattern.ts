@@ -1,5 +1,5 @@
 import { validateDetailed, type ParsedFields } from "node-cron";
-import { DAY, HOUR, MINUTE, SECOND } from "../duration.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.ts";
 import { startOfDay } from "./wall-clock.ts";
 
 /** The rarest pattern, such as the fifth Monday of February, comes round within this. */

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
 import { createTask } from "node-cron";
-import { DAY, HOUR, MINUTE } from "../duration.ts";
+import { DAY, HOUR, MINUTE } from "../base/duration.ts";
 import { cronFor } from "./cron.ts";
 
 function runs(expression, zone, from, count) {

@@ -1,4 +1,4 @@
-import { DAY, MINUTE } from "../duration.ts";
+import { DAY, MINUTE } from "../base/duration.ts";
 import { CronPattern, LONGEST_CRON_GAP } from "./cron-pattern.ts";
 import { firstWhere, offsetAt, toInstant, toWall } from "./wall-clock.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { MINUTE } from "../base/duration.ts";
 import { maintenanceSchema } from "../config/maintenance-schema.ts";
-import { MINUTE } from "../duration.ts";
 import { activeMaintenance } from "./maintenance.ts";
 import { selects } from "./selector.ts";
 

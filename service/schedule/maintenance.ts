@@ -1,4 +1,4 @@
-import { DAY } from "../duration.ts";
+import { DAY } from "../base/duration.ts";
 import { cronFor } from "./cron.ts";
 import { selects, type Selectable } from "./selector.ts";
 import { startOfDay, toInstant, toWall } from "./wall-clock.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
-import { DAY, HOUR, MINUTE, SECOND } from "../duration.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.ts";
 import { firstRun, nextSlot, previousSlot } from "./slots.ts";
 
 const SEEDED = { seed: 7, numRuns: 300 };

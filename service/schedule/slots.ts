@@ -1,5 +1,5 @@
-import { MINUTE, SECOND } from "../duration.ts";
-import { stableFraction } from "../stable-fraction.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
+import { stableFraction } from "../base/stable-fraction.ts";
 import { cronFor } from "./cron.ts";
 
 /** The part of a test that says when it runs. Times are in milliseconds. */

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as fc from "fast-check";
 import { until } from "../../test/support/basics.ts";
-import { DAY } from "../duration.ts";
+import { DAY } from "../base/duration.ts";
 import { Timer } from "./timer.ts";
 
 test("after any sets and deletes, items fire once, in order, never early and within a tick", (t) => {

@@ -1,4 +1,4 @@
-import { DAY, SECOND } from "../duration.ts";
+import { DAY, SECOND } from "../base/duration.ts";
 
 // A wall time is what a zone's clocks show, counted in milliseconds as if it were UTC. That makes calendar
 // arithmetic plain, and leaves clock changes to this file.

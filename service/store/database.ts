@@ -1,6 +1,6 @@
 import pg from "pg";
-import { SECOND } from "../duration.ts";
-import { codeOf } from "../errors.ts";
+import { SECOND } from "../base/duration.ts";
+import { codeOf } from "../base/errors.ts";
 
 const CONNECT_TIMEOUT = 3 * SECOND;
 const QUERY_TIMEOUT = 8 * SECOND;

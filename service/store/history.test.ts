@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { startPostgres } from "../../test/support/postgres.ts";
-import { DAY, HOUR, MINUTE, SECOND } from "../duration.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.ts";
 import { Database } from "./database.ts";
 import { lastFailure, latestResults, recentResults, series, tallies } from "./history.ts";
 import { migrate } from "./migrate.ts";

@@ -1,5 +1,5 @@
+import { DAY, HOUR, MINUTE } from "../base/duration.ts";
 import type { Failure, RunResult } from "../checks/result.ts";
-import { DAY, HOUR, MINUTE } from "../duration.ts";
 import type { Sql } from "./database.ts";
 import { BATCHED, periodOf, UNPACK } from "./results.ts";
 import { TALLY, TALLY_COLUMNS } from "./roll-up.ts";

@@ -1,5 +1,5 @@
-import { MINUTE } from "../duration.ts";
-import { UserError } from "../errors.ts";
+import { MINUTE } from "../base/duration.ts";
+import { UserError } from "../base/errors.ts";
 import type { Database } from "./database.ts";
 import core from "./migrations/001-core.ts";
 import feedback from "./migrations/002-feedback.ts";

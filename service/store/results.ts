@@ -1,5 +1,5 @@
+import { HOUR, MINUTE } from "../base/duration.ts";
 import type { RunResult } from "../checks/result.ts";
-import { HOUR, MINUTE } from "../duration.ts";
 import type { Sql } from "./database.ts";
 
 export interface StoredResult extends Pick<RunResult, "status" | "startedAt" | "durationMs" | "message" | "failures"> {

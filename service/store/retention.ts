@@ -1,4 +1,4 @@
-import { DAY, HOUR } from "../duration.ts";
+import { DAY, HOUR } from "../base/duration.ts";
 import type { Sql } from "./database.ts";
 import { WAITING } from "./outbox/claim.ts";
 

@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE } from "../duration.ts";
+import { DAY, HOUR, MINUTE } from "../base/duration.ts";
 import type { Sql } from "./database.ts";
 import { PACK, periodOf, UNPACK } from "./results.ts";
 

@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import { redact } from "../redact.ts";
+import { redact } from "../base/redact.ts";
 import { Admin } from "./access/admin.ts";
 import { limitBody, refuseCrossSiteWrites, refuseForeigners, refuseNul, securityHeaders } from "./access/guards.ts";
 import { createApi } from "./api/api.ts";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { Hono } from "hono";
-import { memoize } from "../memoize.ts";
+import { memoize } from "../base/memoize.ts";
 
 const TYPES = {
   "style.css": "text/css; charset=utf-8",

@@ -1,4 +1,4 @@
-import { SECOND } from "../duration.ts";
+import { SECOND } from "../base/duration.ts";
 
 /** Shares a read while it is under way and for `lifeMs` after, so that a crowd costs no more than one visitor. */
 export function briefCache<Value>(lifeMs = 2 * SECOND): (key: string, read: () => Promise<Value>) => Promise<Value> {

@@ -1,7 +1,7 @@
-import type { AwsSettings } from "../aws/settings.ts";
+import type { Logger } from "../base/log.ts";
 import type { Feedback } from "../feedback/feedback.ts";
 import type { Heartbeats } from "../heartbeats/heartbeats.ts";
-import type { Logger } from "../log.ts";
+import type { AwsSettings } from "../mail/aws/settings.ts";
 import type { Engine } from "../runtime/engine.ts";
 import type { Database } from "../store/database.ts";
 

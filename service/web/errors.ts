@@ -1,8 +1,8 @@
 import { HTTPException } from "hono/http-exception";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { z } from "zod";
-import { codeOf, messageOf } from "../errors.ts";
-import { redact } from "../redact.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
+import { redact } from "../base/redact.ts";
 import type { Web } from "./context.ts";
 
 /** Of a socket, and the classes of PostgreSQL for connections, resources and shutdowns. */

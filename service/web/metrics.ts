@@ -1,7 +1,7 @@
 import { setImmediate as breathe } from "node:timers/promises";
 import type { Handler } from "hono";
-import { SECOND } from "../duration.ts";
-import { RATE_WINDOW_DAYS } from "../feedback/rates.ts";
+import { SECOND } from "../base/duration.ts";
+import { RATE_WINDOW_DAYS } from "../mail/rates.ts";
 import { settledWithin } from "../net/deadline.ts";
 import type { Engine } from "../runtime/engine.ts";
 import { feedbackCounts, mailRates } from "../store/feedback/reports.ts";

@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import type { Hono } from "hono";
-import { codeOf, messageOf, UserError } from "../errors.ts";
+import { codeOf, messageOf, UserError } from "../base/errors.ts";
 import { formatAddress } from "../net/errors.ts";
 
 const CAUSES: Record<string, string> = {

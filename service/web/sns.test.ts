@@ -4,8 +4,8 @@ import { createServer } from "node:http";
 import { test } from "node:test";
 import { listen } from "../../test/support/basics.ts";
 import { localCertificate } from "../../test/support/certificates.ts";
-import { UnreadableError } from "../feedback/event.ts";
-import { createLogger } from "../log.ts";
+import { createLogger } from "../base/log.ts";
+import { UnreadableError } from "../mail/event.ts";
 import { snsRoutes } from "./sns.ts";
 
 const TOPIC = "arn:aws:sns:eu-west-1:123456789012:feedback";

@@ -1,8 +1,8 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import { messageOf } from "../errors.ts";
-import { UnreadableError } from "../feedback/event.ts";
+import { messageOf } from "../base/errors.ts";
 import { ForgedError, SnsVerifier } from "../feedback/sns.ts";
+import { UnreadableError } from "../mail/event.ts";
 import type { Web } from "./context.ts";
 import { refusal } from "./errors.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { DAY, HOUR, MINUTE, SECOND } from "../duration.ts";
+import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.ts";
 import { nextRunAt, stateOf } from "./state.ts";
 import { uptime } from "./views/format.ts";
 import { holdUntilDue, plot } from "./views/plot.ts";

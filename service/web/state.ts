@@ -1,5 +1,5 @@
+import { SECOND } from "../base/duration.ts";
 import type { Test } from "../config/schema.ts";
-import { SECOND } from "../duration.ts";
 import { nextSlot } from "../schedule/slots.ts";
 import type { PastResult } from "../store/history.ts";
 

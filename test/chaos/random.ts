@@ -1,4 +1,4 @@
-import { stableFraction } from "../../service/stable-fraction.ts";
+import { stableFraction } from "../../service/base/stable-fraction.ts";
 
 /** One named stream of a seed. Separate streams keep the plan the same however their users interleave. */
 export function randomStream(seed, name) {

@@ -5,7 +5,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { packagePath } from "../../service/package-path.ts";
+import { packagePath } from "../../service/base/package-path.ts";
 import { scratchDir } from "../support/basics.ts";
 import { mailEnv, quickEmail, quickTest, startTarget, startWatchpost } from "../support/service.ts";
 import { startSmtp } from "../support/smtp.ts";

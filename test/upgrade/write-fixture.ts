@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { packagePath } from "../../service/package-path.ts";
+import { packagePath } from "../../service/base/package-path.ts";
 import { runCli } from "../support/cli.ts";
 import { mailEnv, startTarget, startWatchpost } from "../support/service.ts";
 import { startSmtp } from "../support/smtp.ts";

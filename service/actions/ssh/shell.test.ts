@@ -5,8 +5,8 @@ import { test } from "node:test";
 import * as fc from "fast-check";
 import { failureOf } from "../../../test/support/alerts.ts";
 import { findProgram, scratchDir } from "../../../test/support/basics.ts";
-import { summarize } from "../summary.ts";
-import { renderPieces, templateFor } from "../template.ts";
+import { summarize } from "../message/summary.ts";
+import { renderPieces, templateFor } from "../message/template.ts";
 import { toShellCommand } from "./shell.ts";
 
 const AWKWARD = `it's "down"; touch a $(touch b) \`touch c\` $HOME * ~ \\' \n# ) > d \\`;

@@ -1,4 +1,4 @@
-import type { Piece } from "../template.ts";
+import type { Piece } from "../message/template.ts";
 
 /** Stands for a placeholder. No command can hold this character. */
 const HOLE = "\0";

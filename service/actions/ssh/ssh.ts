@@ -1,15 +1,16 @@
 import { z } from "zod";
-import { duration, durationBetween, flag } from "../../config/values.ts";
-import { HOUR } from "../../duration.ts";
-import { messageOf } from "../../errors.ts";
+import { duration, durationBetween, flag } from "../../base/config-values.ts";
+import { DeliveryError } from "../../base/delivery.ts";
+import { HOUR } from "../../base/duration.ts";
+import { messageOf } from "../../base/errors.ts";
+import { commandsOf, judge, transcriptOf } from "../../checks/ssh/commands.ts";
 import { withDeadline } from "../../net/deadline.ts";
-import { commandsOf, judge, transcriptOf } from "../../ssh/commands.ts";
-import { logIn, TrustError } from "../../ssh/login.ts";
-import { checkLogin, sshKeys } from "../../ssh/options.ts";
-import type { Execution } from "../../ssh/session.ts";
-import { commonActionKeys, defineAction, DeliveryError } from "../action.ts";
-import { summarize, type Summary } from "../summary.ts";
-import { renderPieces, templateFor } from "../template.ts";
+import { logIn, TrustError } from "../../net/ssh/login.ts";
+import { checkLogin, sshKeys } from "../../net/ssh/options.ts";
+import type { Execution } from "../../net/ssh/session.ts";
+import { commonActionKeys, defineAction } from "../action.ts";
+import { summarize, type Summary } from "../message/summary.ts";
+import { renderPieces, templateFor } from "../message/template.ts";
 import { toShellCommand } from "./shell.ts";
 
 const NO_HOST_KEY =

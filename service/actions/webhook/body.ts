@@ -1,9 +1,9 @@
 import { z } from "zod";
+import { messageOf } from "../../base/errors.ts";
 import { isMapping } from "../../conditions/values.ts";
-import { messageOf } from "../../errors.ts";
-import { escapeHtml } from "../../mail/alert-html.ts";
-import type { Summary } from "../summary.ts";
-import { join, type Piece, renderPieces, template, trialsOf } from "../template.ts";
+import { escapeHtml } from "../message/html.ts";
+import type { Summary } from "../message/summary.ts";
+import { join, type Piece, renderPieces, template, trialsOf } from "../message/template.ts";
 
 export interface Body {
   contentType: string;

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { registerHeaderSecrets } from "../../checks/http/request.ts";
+import { durationBetween, flag, secret } from "../../base/config-values.ts";
+import { MINUTE } from "../../base/duration.ts";
 import { byHeader, headerValue, httpOptions } from "../../checks/http/schema.ts";
-import { durationBetween, flag, secret } from "../../config/values.ts";
-import { MINUTE } from "../../duration.ts";
+import { registerHeaderSecrets } from "../../net/http/request.ts";
 import { commonActionKeys } from "../action.ts";
-import { isTemplate, template, templateFor } from "../template.ts";
+import { isTemplate, template, templateFor } from "../message/template.ts";
 import { bodyTemplate, findBodyMistake } from "./body.ts";
 import { hideAddress, toAddress } from "./url.ts";
 

@@ -1,6 +1,6 @@
-import { httpUrl, parseUrl } from "../../checks/http/url.ts";
-import { registerSecret } from "../../redact.ts";
-import { join, type Piece } from "../template.ts";
+import { registerSecret } from "../../base/redact.ts";
+import { httpUrl, parseUrl } from "../../net/http/url.ts";
+import { join, type Piece } from "../message/template.ts";
 
 /** Long, and with a digit: a token rather than a word that would then be blanked wherever it occurs. */
 const TOKEN = /(?=[\w-]*\d)[\w-]{16,}/g;

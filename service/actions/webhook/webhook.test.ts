@@ -8,7 +8,7 @@ import * as fc from "fast-check";
 import { parse } from "yaml";
 import { failureOf, recordingLog, recoveryOf } from "../../../test/support/alerts.ts";
 import { freePort, listen, until } from "../../../test/support/basics.ts";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import { actionSchema, actionTypeOf } from "../registry.ts";
 
 const AWKWARD = `"}, \\ <!channel> & @everyone {{ state }}\r\nX-Evil: 1 ../?a=b#c 店😀`;

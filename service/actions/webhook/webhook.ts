@@ -1,14 +1,15 @@
-import { decodeBody } from "../../checks/http/decode.ts";
-import type { HttpResponse } from "../../checks/http/exchange.ts";
-import { Fetch } from "../../checks/http/fetch.ts";
-import type { HttpRequest } from "../../checks/http/request.ts";
-import { type HttpUrl, parseUrl } from "../../checks/http/url.ts";
-import { cleanLine } from "../../clean-text.ts";
-import { HOUR, SECOND } from "../../duration.ts";
-import { messageOf } from "../../errors.ts";
+import { cleanLine } from "../../base/clean-text.ts";
+import { DeliveryError, type FailureClass, type Receipt } from "../../base/delivery.ts";
+import { HOUR, SECOND } from "../../base/duration.ts";
+import { messageOf } from "../../base/errors.ts";
 import { type Scope, settledWithin, withDeadline } from "../../net/deadline.ts";
-import { defineAction, DeliveryError, type FailureClass, type Receipt } from "../action.ts";
-import { asItHappened, summarize } from "../summary.ts";
+import { decodeBody } from "../../net/http/decode.ts";
+import type { HttpResponse } from "../../net/http/exchange.ts";
+import { Fetch } from "../../net/http/fetch.ts";
+import type { HttpRequest } from "../../net/http/request.ts";
+import { type HttpUrl, parseUrl } from "../../net/http/url.ts";
+import { defineAction } from "../action.ts";
+import { asItHappened, summarize } from "../message/summary.ts";
 import { requestFor } from "./request.ts";
 import { type Webhook, webhookSchema } from "./schema.ts";
 

@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
 import { z } from "zod";
+import { codeOf } from "../../base/errors.ts";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import { listCondition } from "../../conditions/subjects.ts";
-import { codeOf } from "../../errors.ts";
 import { host } from "../../net/connect.ts";
 import type { Scope } from "../../net/deadline.ts";
 import { dnsServer, resolverFor } from "../../net/dns-server.ts";

@@ -1,8 +1,8 @@
+import { decodeBody } from "../../net/http/decode.ts";
+import type { HttpResponse } from "../../net/http/exchange.ts";
+import type { Fetch } from "../../net/http/fetch.ts";
+import { SECRET_HEADER } from "../../net/http/request.ts";
 import type { Evidence } from "../result.ts";
-import { decodeBody } from "./decode.ts";
-import type { HttpResponse } from "./exchange.ts";
-import type { Fetch } from "./fetch.ts";
-import { SECRET_HEADER } from "./request.ts";
 
 const MOST_HEADERS = 40;
 const LARGEST_DECODED = 1024 * 1024;

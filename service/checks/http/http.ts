@@ -1,13 +1,13 @@
 import { evaluateWithin } from "../../conditions/evaluate.ts";
 import { type Scope, settledWithin } from "../../net/deadline.ts";
 import { TargetError } from "../../net/errors.ts";
+import { decodeBody } from "../../net/http/decode.ts";
+import type { HttpResponse } from "../../net/http/exchange.ts";
+import { Fetch, type FetchOptions } from "../../net/http/fetch.ts";
+import { type HttpRequest, prepareRequest, REDIRECTS } from "../../net/http/request.ts";
 import { type CheckOutcome, defineCheck, type Problem } from "../check.ts";
-import { decodeBody } from "./decode.ts";
 import { evidenceOf } from "./evidence.ts";
-import type { HttpResponse } from "./exchange.ts";
-import { Fetch, type FetchOptions } from "./fetch.ts";
 import { judgeHead, judgeTimes } from "./judge.ts";
-import { type HttpRequest, prepareRequest, REDIRECTS } from "./request.ts";
 import { type Expectations, type HttpOptions, httpOptions } from "./schema.ts";
 
 export interface HttpCheck extends FetchOptions {

@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import type { Scope } from "../../net/deadline.ts";
+import type { HttpResponse } from "../../net/http/exchange.ts";
+import type { Fetch, Timings } from "../../net/http/fetch.ts";
 import type { Problem } from "../check.ts";
-import type { HttpResponse } from "./exchange.ts";
-import type { Fetch, Timings } from "./fetch.ts";
 import type { Expectations } from "./schema.ts";
 
 const PHASES = ["dnsMs", "connectMs", "tlsMs", "firstByteMs", "downloadMs"] as const;

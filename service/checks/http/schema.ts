@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { flag, integer, secret } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
 import { limitCondition, numberCondition } from "../../conditions/subjects.ts";
-import { flag, integer, secret } from "../../config/values.ts";
 import { family } from "../../net/connect.ts";
+import { httpUrl } from "../../net/http/url.ts";
 import { tlsOptions } from "../../net/tls-options.ts";
-import { httpUrl } from "./url.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;

@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import { z } from "zod";
+import { secret } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import { listCondition, numberCondition } from "../../conditions/subjects.ts";
-import { secret } from "../../config/values.ts";
 import { family } from "../../net/connect.ts";
 import { formatAddress } from "../../net/errors.ts";
 import { tlsOptions } from "../../net/tls-options.ts";

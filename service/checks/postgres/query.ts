@@ -1,5 +1,5 @@
 import pg from "pg";
-import { messageOf } from "../../errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import type { Scope } from "../../net/deadline.ts";
 import { formatAddress, networkError, TargetError } from "../../net/errors.ts";
 import { openClient, type Target } from "./client.ts";

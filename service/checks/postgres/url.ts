@@ -1,7 +1,7 @@
 import { unescape } from "node:querystring";
 import { z } from "zod";
+import { registerSecret } from "../../base/redact.ts";
 import { type Endpoint, host } from "../../net/connect.ts";
-import { registerSecret } from "../../redact.ts";
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "no-verify", "verify-ca", "verify-full"] as const;
 const CERTIFICATE_FILES = ["sslrootcert", "sslcert", "sslkey", "sslpassword"];

@@ -1,7 +1,7 @@
 import { z } from "zod";
+import { flag, oneOrMany, port, secret } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
 import { evaluateWithin } from "../../conditions/evaluate.ts";
-import { flag, oneOrMany, port, secret } from "../../config/values.ts";
 import { connect, family, host } from "../../net/connect.ts";
 import { formatAddress, TargetError } from "../../net/errors.ts";
 import { defineCheck, type Problem } from "../check.ts";

@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { SECOND } from "../../duration.ts";
+import { SECOND } from "../../base/duration.ts";
 import type { Scope } from "../../net/deadline.ts";
 import { TargetError } from "../../net/errors.ts";
 import { readSome } from "../../net/read.ts";

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { z } from "zod";
+import { durationBetween, flag, port } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
-import { durationBetween, flag, port } from "../../config/values.ts";
 import { connect, family, host } from "../../net/connect.ts";
 import { formatAddress } from "../../net/errors.ts";
 import { tlsOptions } from "../../net/tls-options.ts";

@@ -1,9 +1,9 @@
 import type { TLSSocket } from "node:tls";
 import { z } from "zod";
+import { port } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import { limitCondition, listCondition } from "../../conditions/subjects.ts";
-import { port } from "../../config/values.ts";
 import { firstToExpire } from "../../net/certificate-chain.ts";
 import { connect, family, host } from "../../net/connect.ts";
 import type { Scope } from "../../net/deadline.ts";

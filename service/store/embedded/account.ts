@@ -1,7 +1,7 @@
 import { fchmodSync, fchownSync, fstatSync, lstatSync } from "node:fs";
 import { lchown, readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { UserError } from "../../errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { CLUSTER, type Home } from "./home.ts";
 
 /** The user that the server runs as. Empty when that is our own. */

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { existsSync, fsyncSync } from "node:fs";
 import { chmod, lstat, readdir, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { UserError } from "../../errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { CLUSTER, type Home } from "./home.ts";
 import { type Programs, spawnOptions } from "./programs.ts";
 

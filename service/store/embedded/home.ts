@@ -1,7 +1,7 @@
 import { closeSync, constants, existsSync, mkdirSync, openSync } from "node:fs";
 import { connect } from "node:net";
 import { dirname, join, resolve } from "node:path";
-import { codeOf, UserError } from "../../errors.ts";
+import { codeOf, UserError } from "../../base/errors.ts";
 
 export const PORT = 5432;
 export const SOCKET = `.s.PGSQL.${PORT}`;

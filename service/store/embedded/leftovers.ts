@@ -1,7 +1,7 @@
 import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf, UserError } from "../../errors.ts";
+import { codeOf, UserError } from "../../base/errors.ts";
 import { CLUSTER, type Home, isListening, SOCKET } from "./home.ts";
 
 const PID_FILE = join(CLUSTER, "postmaster.pid");

@@ -4,7 +4,7 @@ import { readdir, rename, rm } from "node:fs/promises";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { UserError } from "../../errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { type Home, isListening } from "./home.ts";
 
 const CLAIM = /^lock-(\d+)-[\da-f]+$/;

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ClientConfig } from "pg";
-import { UserError } from "../../errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { SUPERUSER } from "./cluster.ts";
 import { CLUSTER, type Home, PORT } from "./home.ts";
 import { clearLeftovers, readPidFile } from "./leftovers.ts";

@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { promisify } from "node:util";
-import { codeOf, messageOf, UserError } from "../../errors.ts";
+import { codeOf, messageOf, UserError } from "../../base/errors.ts";
 import type { Account } from "./account.ts";
 import type { Home } from "./home.ts";
 

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ClientConfig } from "pg";
-import { codeOf, messageOf, UserError } from "../../errors.ts";
-import type { Logger } from "../../log.ts";
+import { codeOf, messageOf, UserError } from "../../base/errors.ts";
+import type { Logger } from "../../base/log.ts";
 import { secureHome } from "./account.ts";
 import { ensureCluster } from "./cluster.ts";
 import { createHome, isListening, openHome, SOCKET } from "./home.ts";

@@ -1,4 +1,4 @@
-import { type MailEvent, meansUndelivered, suppresses } from "../../feedback/event.ts";
+import { type MailEvent, meansUndelivered, suppresses } from "../../mail/event.ts";
 import type { Suppression } from "../../mail/suppression.ts";
 import type { Sql } from "../database.ts";
 import { recountSoftBounces, suppressForGood } from "./suppressions.ts";

@@ -1,5 +1,5 @@
-import type { EventKind, MailEvent } from "../../feedback/event.ts";
-import { type Rate, RATE_WINDOW_DAYS, rateOf } from "../../feedback/rates.ts";
+import type { EventKind, MailEvent } from "../../mail/event.ts";
+import { type Rate, RATE_WINDOW_DAYS, rateOf } from "../../mail/rates.ts";
 import type { Sql } from "../database.ts";
 
 const WINDOW_START = `now() - interval '${RATE_WINDOW_DAYS} days'`;

@@ -1,6 +1,6 @@
 import type { Address } from "../../alerting/change.ts";
 import { deliveryTroubleName } from "../../alerting/trouble.ts";
-import type { MailEvent } from "../../feedback/event.ts";
+import type { MailEvent } from "../../mail/event.ts";
 import type { Diversion } from "../../outbox/outbox.ts";
 import type { Sql } from "../database.ts";
 import { applyTrouble, divertRows } from "../outbox/enqueue.ts";

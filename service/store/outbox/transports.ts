@@ -1,5 +1,5 @@
 import type { Transport } from "../../actions/action.ts";
-import { SECOND } from "../../duration.ts";
+import { SECOND } from "../../base/duration.ts";
 import type { Sql } from "../database.ts";
 
 /** One time per transport, that of its next send, is both its rate limit and its pause, for all replicas. */

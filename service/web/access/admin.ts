@@ -1,8 +1,8 @@
 import { getConnInfo } from "@hono/node-server/conninfo";
 import type { Context, MiddlewareHandler } from "hono";
 import { deleteCookie, getCookie, setCookie } from "hono/cookie";
-import { DAY, SECOND } from "../../duration.ts";
-import { sameSecret, sign, verify } from "../../signing.ts";
+import { DAY, SECOND } from "../../base/duration.ts";
+import { sameSecret, sign, verify } from "../../base/signing.ts";
 import { refusal } from "../errors.ts";
 import { Attempts } from "./attempts.ts";
 import { isRead } from "./guards.ts";

@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { MINUTE } from "../../duration.ts";
+import { MINUTE } from "../../base/duration.ts";
 
 const MOST_GUESSES = 10;
 const WINDOW = MINUTE;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { messageOf } from "../../errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import { listReceived, sourceOfReceived } from "../../store/feedback/received.ts";
 import { refusal } from "../errors.ts";
 import { pageOf, pageQuery, toPage } from "./paging.ts";

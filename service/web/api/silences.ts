@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { durationBetween, name, oneOrMany } from "../../config/values.ts";
-import { DAY, SECOND } from "../../duration.ts";
+import { durationBetween, name, oneOrMany } from "../../base/config-values.ts";
+import { DAY, SECOND } from "../../base/duration.ts";
 import { activeSilences } from "../../store/silences.ts";
 import { startSilence, stopSilence } from "../operations.ts";
 import { pageOf, pageQuery, toPage } from "./paging.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { liftAccountSuppression } from "../../aws/ses-suppression.ts";
-import { messageOf } from "../../errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import { reportUnreachable } from "../../feedback/unreachable.ts";
 import { bareAddress, listedAddress, sameAddress } from "../../mail/address.ts";
+import { liftAccountSuppression } from "../../mail/aws/ses-suppression.ts";
 import { SUPPRESSION_REASONS } from "../../mail/suppression.ts";
 import { bouncesOf } from "../../store/feedback/reports.ts";
 import {

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { cleanLine } from "../../clean-text.ts";
-import { redact } from "../../redact.ts";
+import { cleanLine } from "../../base/clean-text.ts";
+import { redact } from "../../base/redact.ts";
 
 /** In an answer: epoch milliseconds, given out as ISO 8601. */
 export const timestamp = z

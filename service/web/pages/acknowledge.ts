@@ -1,7 +1,7 @@
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
 import { verifyAcknowledgeLink } from "../../alerting/acknowledge-link.ts";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import { type OpenIncident, openIncidents } from "../../store/incident-reads.ts";
 import { acknowledge } from "../../store/incidents.ts";
 import { findDelivery } from "../../store/notifications.ts";

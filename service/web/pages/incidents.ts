@@ -1,7 +1,7 @@
 import type { Context } from "hono";
 import { html, raw } from "hono/html";
 import type { Incident } from "../../alerting/incident.ts";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import { listIncidents } from "../../store/incident-reads.ts";
 import { notificationsOf } from "../../store/notifications.ts";
 import { incidentQuery } from "../api/incidents.ts";
@@ -11,8 +11,8 @@ import type { Web } from "../context.ts";
 import { validated } from "../errors.ts";
 import { incidentWithId } from "../operations.ts";
 import { testPath } from "../paths.ts";
-import { acknowledgeForm, silenceMenu } from "../views/forms.ts";
 import { type Content, moment, number } from "../views/format.ts";
+import { acknowledgeForm, silenceMenu } from "../views/forms.ts";
 import { incidentState, incidentTable, lengthOf } from "../views/incident-table.ts";
 import { dashboard } from "../views/layout.ts";
 import { card, findings, notice, pager, pill, verdict } from "../views/parts.ts";

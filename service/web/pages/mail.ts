@@ -1,11 +1,11 @@
 import type { Context } from "hono";
 import { html } from "hono/html";
-import { type Rate, RATE_WINDOW_DAYS } from "../../feedback/rates.ts";
+import { redact } from "../../base/redact.ts";
+import { type Rate, RATE_WINDOW_DAYS } from "../../mail/rates.ts";
 import type { Suppression } from "../../mail/suppression.ts";
 import type { Lane } from "../../outbox/outbox.ts";
-import { redact } from "../../redact.ts";
-import { BLIND_TROUBLE } from "../../runtime/blind-spots.ts";
 import { CONFIG_TROUBLE } from "../../runtime/reloader.ts";
+import { BLIND_TROUBLE } from "../../runtime/runs/blind-spots.ts";
 import { listReceived, type ReceivedMail } from "../../store/feedback/received.ts";
 import { bouncesByReason, mailRates } from "../../store/feedback/reports.ts";
 import { countSuppressions, findSuppressions, listSuppressions } from "../../store/feedback/suppressions.ts";

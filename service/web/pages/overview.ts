@@ -1,6 +1,6 @@
 import type { Context, Handler } from "hono";
 import { html, raw } from "hono/html";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import { type Board, matching, readBoard, type Standing } from "../board.ts";
 import { briefCache } from "../brief-cache.ts";
 import type { Web } from "../context.ts";

@@ -1,12 +1,12 @@
 import type { Context } from "hono";
 import { html } from "hono/html";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import { isOpen } from "../../schedule/maintenance.ts";
 import type { Selector } from "../../schedule/selector.ts";
 import { activeSilences } from "../../store/silences.ts";
 import type { Web } from "../context.ts";
-import { silenceForm } from "../views/forms.ts";
 import { relative } from "../views/format.ts";
+import { silenceForm } from "../views/forms.ts";
 import { dashboard } from "../views/layout.ts";
 import { button, card, pill, table } from "../views/parts.ts";
 

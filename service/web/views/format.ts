@@ -1,5 +1,5 @@
 import { html } from "hono/html";
-import { formatDuration, MINUTE, SECOND } from "../../duration.ts";
+import { formatDuration, MINUTE, SECOND } from "../../base/duration.ts";
 
 /** Markup in which every interpolated string has been escaped. */
 export type Html = ReturnType<typeof html>;

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import type { Incident } from "../../alerting/incident.ts";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import { type Html, moment, span } from "./format.ts";
 import { pill, table, type Tone } from "./parts.ts";
 

@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import { html, raw } from "hono/html";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import { assetPath } from "../assets.ts";
 import type { Web } from "../context.ts";
 import type { Content, Html } from "./format.ts";

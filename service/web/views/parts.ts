@@ -1,6 +1,6 @@
 import { html } from "hono/html";
+import { redact } from "../../base/redact.ts";
 import type { Failure } from "../../checks/result.ts";
-import { redact } from "../../redact.ts";
 import type { Content, Html } from "./format.ts";
 
 /** The colour and icon of anything that has a state. */

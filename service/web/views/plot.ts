@@ -1,6 +1,6 @@
 import { html } from "hono/html";
+import { DAY } from "../../base/duration.ts";
 import type { Test } from "../../config/schema.ts";
-import { DAY } from "../../duration.ts";
 import type { Point } from "../../store/history.ts";
 import { nextRunAt } from "../state.ts";
 import { count, type Html, latency, moment, uptime, utc } from "./format.ts";

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
+import { redact } from "../../base/redact.ts";
 import type { Test } from "../../config/schema.ts";
-import { redact } from "../../redact.ts";
 import type { PastResult } from "../../store/history.ts";
 import type { OpenIncident } from "../../store/incident-reads.ts";
 import type { Standing } from "../board.ts";

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import type { Incident } from "../../alerting/incident.ts";
-import { redact } from "../../redact.ts";
+import { redact } from "../../base/redact.ts";
 import type { TrailStep } from "../../store/feedback/reports.ts";
 import type { Notification } from "../../store/notifications.ts";
 import { type Content, count, type Html, moment } from "./format.ts";

@@ -1,0 +1,142 @@
+import { formatDuration, MINUTE, SECOND } from "../../base/duration.ts";
+import type { RunResult } from "../../checks/result.ts";
+import type { Test } from "../../config/schema.ts";
+import { firstRun, nextSlot, type Slot } from "../../schedule/slots.ts";
+import { Timer } from "../../schedule/timer.ts";
+
+/** A run that cannot start within this gives way to the next, if that is near: catching up would deepen an overload. */
+const LATEST_START = 2 * SECOND;
+const STUCK_AFTER = 30 * SECOND;
+const HOLD_MS = 100;
+/** How much waiting for its turns on a busy event loop can add to a run. Less is noise, and more is a stall. */
+const QUEUEING = { leastMs: 50, mostMs: 2 * SECOND };
+
+/** `late`: the monitor was overloaded or paused. `overlap`: the previous run had not ended. */
+export type SkipReason = "late" | "overlap";
+
+export interface SchedulerOptions {
+  run(test: Test): Promise<RunResult>;
+  /** A reading of the stall meter. */
+  stalledMs(): number;
+  /** For how long the event loop has had nothing to do, in all. */
+  idleMs(): number;
+  /** False while it is unsure whether these tests are still ours. */
+  mayRun(): boolean;
+  onResult(test: Test, result: RunResult): void;
+  onStart?(lagMs: number): void;
+  onSkip(test: Test, reason: SkipReason, slots: number): void;
+}
+
+interface Job {
+  test: Test;
+  slot: Slot;
+}
+
+/** Runs each test in its slots, one run of a test at a time. */
+export class Scheduler {
+  readonly #options: SchedulerOptions;
+  readonly #jobs = new Map<string, Job>();
+  readonly #running = new Set<string>();
+  readonly #timer = new Timer<Job>((job) => this.#fire(job));
+
+  constructor(options: SchedulerOptions) {
+    this.#options = options;
+  }
+
+  /** Starts a test. One that is already here keeps its slot unless its definition has changed. */
+  add(test: Test, lastRunAt: number | undefined): void {
+    const known = this.#jobs.get(test.name);
+    if (known?.test.fingerprint === test.fingerprint) {
+      known.test = test;
+      return;
+    }
+    this.remove(test.name);
+    const now = Date.now();
+    // The old results of a changed test say nothing of the new one. A stored time ahead of our clock must not stop it.
+    const job = { test, slot: firstRun(test, now, known || !lastRunAt ? undefined : Math.min(lastRunAt, now)) };
+    this.#jobs.set(test.name, job);
+    this.#timer.set(job, job.slot.runAt);
+  }
+
+  remove(name: string): void {
+    const job = this.#jobs.get(name);
+    if (job) this.#timer.delete(job);
+    this.#jobs.delete(name);
+  }
+
+  has(name: string): boolean {
+    return this.#jobs.has(name);
+  }
+
+  isRunning(name: string): boolean {
+    return this.#running.has(name);
+  }
+
+  /** Runs a test out of turn, unless it is running. Gives whether it started. */
+  runNow(name: string): boolean {
+    const job = this.#jobs.get(name);
+    if (!job || this.#running.has(name) || !this.#options.mayRun()) return false;
+    void this.#run(job.test);
+    return true;
+  }
+
+  /** After the clock was set back, the slots in hand lie too far ahead. */
+  realign(): void {
+    for (const job of this.#jobs.values()) this.#plan(job, nextSlot(job.test, Date.now()));
+  }
+
+  get stuck(): boolean {
+    return (this.#timer.earliest() ?? Infinity) < Date.now() - STUCK_AFTER;
+  }
+
+  stop(): void {
+    this.#timer.stop();
+    this.#jobs.clear();
+  }
+
+  #fire(job: Job): void {
+    const { test, slot } = job;
+    const now = Date.now();
+    if (!this.#options.mayRun()) return this.#timer.set(job, now + HOLD_MS);
+
+    const lagMs = now - slot.runAt;
+    const following = nextSlot(test, slot.at);
+    const next = following.runAt > now ? following : nextSlot(test, now);
+    const passed = Math.round((next.at - following.at) / (following.at - slot.at));
+    this.#plan(job, next);
+
+    if (this.#running.has(test.name)) return this.#options.onSkip(test, "overlap", passed + 1);
+    if (lagMs > LATEST_START && next.runAt < now + MINUTE) return this.#options.onSkip(test, "late", passed + 1);
+    if (passed > 0) this.#options.onSkip(test, "late", passed);
+    this.#options.onStart?.(lagMs);
+    void this.#run(test);
+  }
+
+  #plan(job: Job, slot: Slot): void {
+    job.slot = slot;
+    this.#timer.set(job, slot.runAt);
+  }
+
+  async #run(test: Test): Promise<void> {
+    const { stalledMs, idleMs } = this.#options;
+    const stalledBefore = stalledMs();
+    const idleBefore = idleMs();
+    this.#running.add(test.name);
+    const result = await this.#options.run(test);
+    this.#running.delete(test.name);
+    this.#options.onResult(test, fairTo(result, stalledMs() - stalledBefore, idleMs() - idleBefore));
+  }
+}
+
+/** A target is not blamed for time that we lost. After a long stall it may also have hung up on us, with good reason. */
+export function fairTo(result: RunResult, stalledMs: number, idleMs: number): RunResult {
+  if (result.status !== "fail") return result;
+  const { startedAt, durationMs, timeSensitive } = result;
+  const unknown = (message: string): RunResult => ({ status: "unknown", startedAt, durationMs, message, failures: [] });
+  if (stalledMs > (timeSensitive ? durationMs / 4 : SECOND)) {
+    return unknown(`the monitor itself stalled for ${formatDuration(stalledMs)} during this run`);
+  }
+  // An overloaded loop never stalls and never rests, and what a short run then measures is our own queue.
+  const queued = durationMs > QUEUEING.leastMs && durationMs < QUEUEING.mostMs && idleMs < durationMs / 4;
+  return timeSensitive && queued ? unknown("the monitor itself was too busy to time this run") : result;
+}
