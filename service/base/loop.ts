@@ -1,12 +1,16 @@
+import { type Clock, systemClock } from "./clock.ts";
+
 /** Runs a step again and again, never twice at once. The step gives the pause after it, and must not reject. */
 export class Loop {
   readonly #step: () => Promise<number>;
-  #timer: NodeJS.Timeout | undefined;
+  readonly #clock: Clock;
+  #cancel = () => {};
   #running: Promise<void> | undefined;
   #woken = false;
   #stopped = false;
 
-  constructor(step: () => Promise<number>) {
+  constructor(step: () => Promise<number>, clock = systemClock) {
+    this.#clock = clock;
     this.#step = step;
   }
 
@@ -20,13 +24,13 @@ export class Loop {
   /** Resolves once the step in progress has ended. */
   async stop(): Promise<void> {
     this.#stopped = true;
-    clearTimeout(this.#timer);
+    this.#cancel();
     await this.#running;
   }
 
   #schedule(pauseMs: number): void {
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => (this.#running = this.#run()), pauseMs);
+    this.#cancel();
+    this.#cancel = this.#clock.after(pauseMs, () => (this.#running = this.#run()));
   }
 
   async #run(): Promise<void> {

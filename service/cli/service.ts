@@ -1,3 +1,4 @@
+import { systemClock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
 import { Feedback } from "../feedback/feedback.ts";
 import { MailProbes } from "../feedback/probes.ts";
@@ -12,6 +13,7 @@ import { Engine } from "../runtime/engine.ts";
 import { Housekeeping } from "../runtime/housekeeping.ts";
 import { Reloader } from "../runtime/reloader.ts";
 import { setupOf } from "../runtime/setup.ts";
+import { realWorld } from "../runtime/world.ts";
 import { Database } from "../store/database.ts";
 import { startEmbedded } from "../store/embedded/server.ts";
 import { findSuppressions } from "../store/feedback/suppressions.ts";
@@ -85,7 +87,8 @@ async function startParts(
     mailProbes: new MailProbes(database, actions),
     mailIdentity: () => readIdentity({ secretsDir, env }),
   };
-  const engine: Engine = new Engine({ setup, connection, exclusive: embedded !== undefined, actions, checks });
+  const world = realWorld(systemClock, connection, actions, checks);
+  const engine: Engine = new Engine({ setup, world, exclusive: embedded !== undefined, actions });
   onStop(() => engine.stop());
   const feedback = new Feedback({ database, engine, aws, suppressions, log, ping: (token) => heartbeats.ping(token) });
   onStop(() => feedback.stop());

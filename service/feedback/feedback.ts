@@ -28,13 +28,14 @@ export interface FeedbackOptions extends Omit<IntakeOptions, "onStored"> {
 /** Takes in what comes back from mail, and follows up on what no single event can settle. */
 export class Feedback {
   readonly #options: FeedbackOptions;
-  readonly #loop = new Loop(() => this.#step());
+  readonly #loop: Loop;
   #intake: Promise<Intake> | undefined;
   #consumer: QueueConsumer | undefined;
   #rates = { dueAt: 0, earliestAt: 0 };
 
   constructor(options: FeedbackOptions) {
     this.#options = options;
+    this.#loop = new Loop(() => this.#step(), options.database.clock);
   }
 
   async start(): Promise<void> {
@@ -84,7 +85,7 @@ export class Feedback {
     if (engine.unready) return FOLLOW_UP_EVERY;
     try {
       await this.followUp();
-      if (Date.now() >= this.#rates.dueAt) await this.#watchRates();
+      if (this.#options.database.clock.now() >= this.#rates.dueAt) await this.#watchRates();
     } catch (error) {
       log.warn(`Cannot follow up on mail feedback, will retry: ${messageOf(error)}`);
     }
@@ -93,10 +94,10 @@ export class Feedback {
 
   async #watchRates(): Promise<void> {
     const { database, engine } = this.#options;
-    const began = Date.now();
+    const began = this.#options.database.clock.now();
     this.#rates = { dueAt: began + RATES_EVERY, earliestAt: began };
     const rates = await mailRates(database);
-    this.#rates.earliestAt += (Date.now() - began) / RATES_SHARE;
+    this.#rates.earliestAt += (this.#options.database.clock.now() - began) / RATES_SHARE;
     this.#rates.dueAt = Math.max(this.#rates.dueAt, this.#rates.earliestAt);
     for (const rate of rates) {
       if (rate.level !== "ok") engine.raise(rateTrouble(rate));

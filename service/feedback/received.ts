@@ -78,7 +78,13 @@ async function obey(sql: Sql, setup: Setup, { from }: Listing, reply: Purpose & 
   // A silence that names no test would hold for all of them.
   if (tests.length === 0) return "ignored: the alert is about no test that could be silenced";
   const ms = Math.min(command.ms, LONGEST_SILENCE);
-  await addSilence(sql, { tests, tags: [], reason: "by reply to an alert", createdBy: from, endsAt: Date.now() + ms });
+  await addSilence(sql, {
+    tests,
+    tags: [],
+    reason: "by reply to an alert",
+    createdBy: from,
+    endsAt: sql.clock.now() + ms,
+  });
   return `silenced for ${formatDuration(ms)}: ${tests.join(", ")}`;
 }
 
@@ -128,6 +134,6 @@ async function announce(
     message: `To ${to.join(", ")}; ${checks.join(", ")}. Download it from /api/v1/received/${encodeURIComponent(id)}/raw`,
   } as const;
   const once = audience.map((target) => ({ ...target, wantsReminders: false, wantsRecovery: false }));
-  await applyTrouble(sql, { open: openingOf(news, once, Date.now()) });
+  await applyTrouble(sql, { open: openingOf(news, once, sql.clock.now()) });
   return "announced";
 }

@@ -26,7 +26,7 @@ export async function reportUnreachable(sql: Sql, setup: Setup, suppressed: Supp
     const cause = suppression
       ? describeSuppression(suppression)
       : `a message to ${recipient} ${fate}${where} (${[reason, detail].filter(Boolean).join(": ")})`;
-    const diversion = setup.routing.diversionFor(delivery, "recipient", cause, Date.now());
+    const diversion = setup.routing.diversionFor(delivery, "recipient", cause, sql.clock.now());
     await divertDelivery(sql, id, diversion);
     await markBouncing(sql, delivery, sentAt, diversion);
   }
@@ -35,7 +35,12 @@ export async function reportUnreachable(sql: Sql, setup: Setup, suppressed: Supp
   for (const target of mailTargets(setup)) {
     const suppression = listed.get(target.recipient);
     if (!suppression) continue;
-    const diversion = setup.routing.diversionFor(target, "recipient", describeSuppression(suppression), Date.now());
+    const diversion = setup.routing.diversionFor(
+      target,
+      "recipient",
+      describeSuppression(suppression),
+      sql.clock.now(),
+    );
     await markBouncing(sql, target, suppression.since, diversion);
     told = true;
   }

@@ -1,20 +1,24 @@
-import type { ActionServices } from "../actions/action.ts";
-import { actionTypeOf } from "../actions/registry.ts";
+import type { Delivery } from "../actions/action.ts";
 import type { Alert } from "../alerting/incident.ts";
 import { cleanText } from "../base/clean-text.ts";
-import { DeliveryError } from "../base/delivery.ts";
+import type { Clock } from "../base/clock.ts";
+import { DeliveryError, type Receipt } from "../base/delivery.ts";
 import { messageOf } from "../base/errors.ts";
+import type { Action } from "../config/schema.ts";
 import type { Claim, Outcome } from "./outbox.ts";
 import type { Channel, Routing } from "./routing.ts";
 
 const LONGEST_DETAIL = 16_000;
+
+/** One try at an action. See `ActionType.perform`. */
+export type Perform = (action: Action, delivery: Delivery) => Promise<Receipt>;
 
 /** Performs a claimed delivery once, and says what became of it. Never rejects. */
 export async function attempt(
   claim: Claim,
   channel: Channel,
   routing: Routing,
-  services: ActionServices,
+  { perform, clock }: { perform: Perform; clock: Clock },
 ): Promise<Outcome> {
   const { action, remediation, transport } = channel;
   try {
@@ -24,13 +28,13 @@ export async function attempt(
     if (remediation && claim.delivery.alerts.every(needsNoRemedy)) {
       return { status: "skipped", detail: "the incident was over, or acknowledged, before its turn came" };
     }
-    const { providerId, detail = "" } = await actionTypeOf(action).perform(action, claim.delivery, services);
+    const { providerId, detail = "" } = await perform(action, claim.delivery);
     return { status: "sent", providerId, detail: cleanText(detail, LONGEST_DETAIL) };
   } catch (error) {
     const { failureClass, scope, pauseMs } =
       error instanceof DeliveryError ? error : new DeliveryError("", "temporary");
     const detail = cleanText(messageOf(error), LONGEST_DETAIL);
-    const divert = () => routing.diversionFor(claim, scope, detail, Date.now());
+    const divert = () => routing.diversionFor(claim, scope, detail, clock.now());
     if (failureClass === "permanent") return { status: "failed", detail, diversion: divert() };
 
     const pause = pauseMs ? { transport: transport.name, ms: pauseMs } : undefined;

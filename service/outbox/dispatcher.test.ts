@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { incidentOf, recordingLog } from "../../test/support/alerts.ts";
 import { until } from "../../test/support/basics.ts";
-import { actionSchema } from "../actions/registry.ts";
+import { actionSchema, actionTypeOf } from "../actions/registry.ts";
 import { changeOf } from "../alerting/change.ts";
+import { systemClock } from "../base/clock.ts";
 import { DeliveryError } from "../base/delivery.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { MemoryOutbox } from "./memory-outbox.ts";
@@ -26,7 +27,9 @@ function arrange(t, keys, reply) {
   const routing = new Routing({ actions: [action], tests: [] }, services);
   const outbox = new MemoryOutbox();
   const dispatcher = new Dispatcher({
-    services,
+    clock: systemClock,
+    log: services.log,
+    perform: (action, delivery) => actionTypeOf(action).perform(action, delivery, services),
     routing: () => routing,
     outbox: () => outbox,
     isConfigured: ({ recipient }) => keys.to.includes(recipient),

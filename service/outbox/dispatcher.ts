@@ -1,9 +1,11 @@
-import type { ActionServices, Transport } from "../actions/action.ts";
+import type { Transport } from "../actions/action.ts";
 import type { Address } from "../alerting/change.ts";
+import type { Clock } from "../base/clock.ts";
 import { formatDuration, MINUTE, SECOND } from "../base/duration.ts";
 import { messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
 import { Loop } from "../base/loop.ts";
-import { attempt } from "./attempt.ts";
+import { attempt, type Perform } from "./attempt.ts";
 import { keepClaim } from "./keep-claim.ts";
 import { type Claim, type Lane, laneKey, type Outbox, type Outcome } from "./outbox.ts";
 import type { Channel, Routing } from "./routing.ts";
@@ -18,7 +20,9 @@ const PLACE_HELD_FOR = SECOND;
 const START_GRACE = 30 * SECOND;
 
 export interface DispatcherOptions {
-  services: ActionServices;
+  clock: Clock;
+  log: Logger;
+  perform: Perform;
   routing(): Routing;
   /** The outbox to work on now; none while one is handing over to the other. */
   outbox(): Outbox | undefined;
@@ -45,15 +49,17 @@ interface Pass {
 /** The outbox worker: sends each lane when it is due, and diverts those that stay undelivered. */
 export class Dispatcher {
   readonly #options: DispatcherOptions;
-  readonly #loop = new Loop(() => this.#step());
+  readonly #loop: Loop;
   readonly #sending = new Map<string, Send>();
   #drainingSince: number | undefined;
-  readonly #startedAt = Date.now();
-  #lastPassAt = Date.now();
+  readonly #startedAt: number;
+  #lastPassAt: number;
   #overdue: Lane | undefined;
 
   constructor(options: DispatcherOptions) {
     this.#options = options;
+    this.#loop = new Loop(() => this.#step(), options.clock);
+    this.#startedAt = this.#lastPassAt = options.clock.now();
   }
 
   wake(): void {
@@ -69,7 +75,7 @@ export class Dispatcher {
   /** Stops, after sending all that is waiting, due or not. A lane is given up at its first failure. */
   async drain(): Promise<void> {
     await this.#loop.stop();
-    this.#drainingSince = Date.now();
+    this.#drainingSince = this.#options.clock.now();
     for (;;) {
       const before = this.#sends();
       await this.#step();
@@ -81,7 +87,7 @@ export class Dispatcher {
 
   /** Why alerts are not getting out, if so. */
   get stuck(): string | undefined {
-    if (Date.now() > this.#lastPassAt + MINUTE) return "the outbox has not been read for a minute";
+    if (this.#options.clock.now() > this.#lastPassAt + MINUTE) return "the outbox has not been read for a minute";
     return this.#overdue && `alerts of action ${this.#overdue.action} are overdue`;
   }
 
@@ -101,10 +107,10 @@ export class Dispatcher {
         pauseMs = Math.min(pauseMs, await this.#tend(pass, lane));
       }
       this.#overdue = pass.overdue;
-      this.#lastPassAt = Date.now();
+      this.#lastPassAt = this.#options.clock.now();
       return pauseMs;
     } catch (error) {
-      this.#options.services.log.warn(`Cannot read the outbox: ${messageOf(error)}`);
+      this.#options.log.warn(`Cannot read the outbox: ${messageOf(error)}`);
       return POLL_MS;
     }
   }
@@ -130,7 +136,7 @@ export class Dispatcher {
   }
 
   #isOverdue(lane: Lane, { pace }: Channel, now: number): boolean {
-    const justStarted = Date.now() < this.#startedAt + Math.min(START_GRACE, pace.fallbackAfter);
+    const justStarted = this.#options.clock.now() < this.#startedAt + Math.min(START_GRACE, pace.fallbackAfter);
     return now >= overdueAt(lane, pace) && (lane.failedAttempts > 0 || !justStarted);
   }
 
@@ -144,7 +150,7 @@ export class Dispatcher {
   /** Takes a place on the transport and gives 0, or gives the time to wait. */
   async #admitIn({ outbox, closedFor }: Pass, transport: Transport): Promise<number> {
     const holdsPlace = (send: Send) =>
-      send.transport === transport.name && Date.now() < send.claimedAt + PLACE_HELD_FOR;
+      send.transport === transport.name && this.#options.clock.now() < send.claimedAt + PLACE_HELD_FOR;
     if ([...this.#sending.values()].filter(holdsPlace).length >= SENDS_PER_TRANSPORT) return PLACE_HELD_FOR;
     if (this.#drainingSince !== undefined) return 0;
     const waitMs = closedFor.get(transport.name) || (await outbox.admit(transport));
@@ -153,7 +159,7 @@ export class Dispatcher {
   }
 
   async #start(outbox: Outbox, lane: Lane, channel: Channel): Promise<void> {
-    const claimedAt = Date.now();
+    const claimedAt = this.#options.clock.now();
     const claim = await outbox.claim(lane, channel.groupSize);
     if (!claim) return;
     const done = this.#send(outbox, claim, channel, claimedAt).finally(() => {
@@ -164,27 +170,29 @@ export class Dispatcher {
   }
 
   async #send(outbox: Outbox, claim: Claim, channel: Channel, claimedAt: number): Promise<void> {
-    const { services, routing, onOutcome } = this.#options;
-    const { signal, release } = keepClaim(outbox, claim, claimedAt);
+    const { clock, log, routing, onOutcome } = this.#options;
+    const { signal, release } = keepClaim(outbox, claim, claimedAt, clock);
     const outcome: Outcome = signal.aborted
       ? { status: "pending", detail: messageOf(signal.reason), scope: "transport" }
-      : await attempt({ ...claim, delivery: { ...claim.delivery, signal } }, channel, routing(), services);
+      : await attempt({ ...claim, delivery: { ...claim.delivery, signal } }, channel, routing(), this.#options);
     release();
     onOutcome(claim, outcome);
     await outbox.settle(claim, outcome);
 
     const fields = { action: claim.action, to: claim.recipient || undefined, alerts: claim.rowKeys.length };
-    if (outcome.status === "sent") services.log.info(fields, "Delivered");
-    else if (outcome.status === "skipped") services.log.info(fields, `Skipped: ${outcome.detail}`);
-    else if (outcome.status === "failed") services.log.error(fields, `Not delivered, for good: ${outcome.detail}`);
-    else services.log.warn(fields, `Not delivered, will retry: ${outcome.detail}`);
+    if (outcome.status === "sent") log.info(fields, "Delivered");
+    else if (outcome.status === "skipped") log.info(fields, `Skipped: ${outcome.detail}`);
+    else if (outcome.status === "failed") log.error(fields, `Not delivered, for good: ${outcome.detail}`);
+    else log.warn(fields, `Not delivered, will retry: ${outcome.detail}`);
   }
 
   async #divert(outbox: Outbox, lane: Lane, now: number): Promise<void> {
     if (lane.undiverted === 0) return;
     const cause = `undelivered for ${formatDuration(now - lane.oldestAt)}: ${lane.lastError ?? "no answer yet"}`;
-    const diversion = this.#options.routing().diversionFor(lane, lane.lastErrorScope ?? "transport", cause, Date.now());
-    this.#options.services.log.error({ action: lane.action, to: lane.recipient || undefined }, `Alerts are ${cause}`);
+    const diversion = this.#options
+      .routing()
+      .diversionFor(lane, lane.lastErrorScope ?? "transport", cause, this.#options.clock.now());
+    this.#options.log.error({ action: lane.action, to: lane.recipient || undefined }, `Alerts are ${cause}`);
     await outbox.divert(lane, diversion);
     this.wake();
   }
@@ -198,9 +206,9 @@ export class Dispatcher {
     const scope = routing.channel(lane.action) ? "recipient" : "transport";
     const who = (scope === "recipient" && lane.recipient) || "it";
     const detail = `${who} was removed from the configuration while alerts were waiting for it`;
-    const diversion = routing.diversionFor(lane, scope, detail, Date.now());
+    const diversion = routing.diversionFor(lane, scope, detail, this.#options.clock.now());
     const lostFailure = claim.delivery.alerts.some(({ kind }) => kind === "failure");
-    this.#options.services.log.warn(`Action ${lane.action}: ${detail}`);
+    this.#options.log.warn(`Action ${lane.action}: ${detail}`);
     await outbox.settle(claim, lostFailure ? { status: "failed", detail, diversion } : { status: "skipped", detail });
   }
 }

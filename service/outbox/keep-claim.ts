@@ -1,21 +1,27 @@
+import { type Clock, repeat } from "../base/clock.ts";
 import { SECOND } from "../base/duration.ts";
 import { type Claim, CLAIM_MS, type Outbox } from "./outbox.ts";
 
 const RENEW_EVERY = CLAIM_MS / 4;
 
 /** Renews the claim until it is released. Aborts the signal when a pause of this process has let the claim expire. */
-export function keepClaim(outbox: Outbox, claim: Claim, claimedAt: number): { signal: AbortSignal; release(): void } {
+export function keepClaim(
+  outbox: Outbox,
+  claim: Claim,
+  claimedAt: number,
+  clock: Clock,
+): { signal: AbortSignal; release(): void } {
   const lost = new AbortController();
   let awakeAt = claimedAt;
   const checkPause = () => {
-    if (Date.now() > awakeAt + CLAIM_MS - SECOND) lost.abort(new Error("this process was paused during the delivery"));
-    awakeAt = Date.now();
+    if (clock.now() > awakeAt + CLAIM_MS - SECOND) lost.abort(new Error("this process was paused during the delivery"));
+    awakeAt = clock.now();
   };
   checkPause();
-  const timer = setInterval(() => {
+  const release = repeat(clock, RENEW_EVERY, () => {
     checkPause();
     // Without the database the send goes on: a possible duplicate is better than no alert.
     outbox.renew(claim).catch(() => {});
-  }, RENEW_EVERY);
-  return { signal: lost.signal, release: () => clearInterval(timer) };
+  });
+  return { signal: lost.signal, release };
 }

@@ -1,6 +1,7 @@
 import type { Transport } from "../actions/action.ts";
 import type { Address, Change } from "../alerting/change.ts";
 import { type TroubleEvent, troublesEndedBy } from "../alerting/trouble.ts";
+import { type Clock, systemClock } from "../base/clock.ts";
 import { SECOND } from "../base/duration.ts";
 import { MemoryRows } from "./memory-rows.ts";
 import {
@@ -22,13 +23,15 @@ type LaneState = Omit<Lane, keyof Address | "oldestAt" | "newestAt" | "undiverte
 
 /** The outbox while the database is out of reach. One test suite holds it and the stored outbox to the same rules. */
 export class MemoryOutbox implements Outbox {
+  readonly #clock: Clock;
   readonly #rows: MemoryRows;
   readonly #deliveries = new Map<string, DeliveryRecord>();
   readonly #lanes = new Map<string, LaneState>();
   readonly #nextSendAt = new Map<string, number>();
 
-  constructor(start: Omit<OutboxContent, "deliveries"> = { incidents: [], rows: [] }) {
-    this.#rows = new MemoryRows(start);
+  constructor(start: Omit<OutboxContent, "deliveries"> = { incidents: [], rows: [] }, clock = systemClock) {
+    this.#clock = clock;
+    this.#rows = new MemoryRows(start, clock);
   }
 
   /** Everything that the database should learn when it is back. */
@@ -57,13 +60,13 @@ export class MemoryOutbox implements Outbox {
       const lane = lanes.get(laneKey(row)) ?? first;
       lanes.set(laneKey(row), { ...lane, newestAt: createdAt, undiverted: lane.undiverted + Number(!row.diverted) });
     }
-    return { now: Date.now(), lanes: [...lanes.values()] };
+    return { now: this.#clock.now(), lanes: [...lanes.values()] };
   }
 
   async admit({ name, perSecond = Infinity }: Transport): Promise<number> {
-    const waitMs = (this.#nextSendAt.get(name) ?? 0) - Date.now();
+    const waitMs = (this.#nextSendAt.get(name) ?? 0) - this.#clock.now();
     if (waitMs > 0) return waitMs;
-    this.#nextSendAt.set(name, Date.now() + SECOND / perSecond);
+    this.#nextSendAt.set(name, this.#clock.now() + SECOND / perSecond);
     return 0;
   }
 
@@ -79,10 +82,10 @@ export class MemoryOutbox implements Outbox {
     const id = deliveryIdOf(rowKeys);
     const interrupted = rows.some(({ status }) => status === "sending");
     const { replyToken = newReplyToken(), attempts = 0 } = this.#deliveries.get(id) ?? {};
-    const record = { id, action, recipient, replyToken, attempts: attempts + 1, attemptedAt: Date.now() };
+    const record = { id, action, recipient, replyToken, attempts: attempts + 1, attemptedAt: this.#clock.now() };
     this.#deliveries.set(id, { ...record, status: "sending" });
     for (const row of rows) Object.assign(row, { status: "sending", deliveryId: id });
-    Object.assign(state, { claimed: true, version: state.version + 1, lastAttemptAt: Date.now() });
+    Object.assign(state, { claimed: true, version: state.version + 1, lastAttemptAt: this.#clock.now() });
 
     const alerts = rows.flatMap((row) => {
       const incident = this.#rows.incidentOf(row);
@@ -107,13 +110,14 @@ export class MemoryOutbox implements Outbox {
     if (status === "pending") {
       const failure = { failedAttempts: before.failedAttempts + 1, lastError: detail, lastErrorScope: outcome.scope };
       this.#lanes.set(laneKey(claim), { ...before, ...released, ...failure });
-      if (outcome.pause) this.#nextSendAt.set(outcome.pause.transport, Date.now() + outcome.pause.ms);
+      if (outcome.pause) this.#nextSendAt.set(outcome.pause.transport, this.#clock.now() + outcome.pause.ms);
       if (outcome.diversion) await this.divert(claim, outcome.diversion);
       return;
     }
-    this.#lanes.set(laneKey(claim), status === "skipped" ? released : { ...released, lastSentAt: Date.now() });
+    this.#lanes.set(laneKey(claim), status === "skipped" ? released : { ...released, lastSentAt: this.#clock.now() });
     if (status === "failed") this.#rows.divert(this.#rows.withKeys(claim.rowKeys), outcome.diversion);
-    if (status === "sent") for (const close of troublesEndedBy(claim)) this.applyTrouble({ close, at: Date.now() });
+    if (status === "sent")
+      for (const close of troublesEndedBy(claim)) this.applyTrouble({ close, at: this.#clock.now() });
   }
 
   async divert(lane: Address, diversion: Diversion): Promise<void> {

@@ -1,17 +1,20 @@
 import type { Address, Change, Target } from "../alerting/change.ts";
 import type { Incident } from "../alerting/incident.ts";
 import { DELIVERY_TROUBLE, type TroubleEvent } from "../alerting/trouble.ts";
+import type { Clock } from "../base/clock.ts";
 import { type Diversion, isWaiting, type OutboxContent, type OutboxRow, rowKey } from "./outbox.ts";
 
 type NewRow = Target & Pick<OutboxRow, "incidentId" | "kind"> & Partial<OutboxRow>;
 
 /** Who is to be told what, kept in memory by the rules that store/outbox/enqueue.ts applies in SQL. */
 export class MemoryRows {
+  readonly #clock: Clock;
   readonly #incidents = new Map<string, Incident>();
   readonly #rows = new Map<string, OutboxRow>();
   readonly #rowsByIncident = new Map<string, OutboxRow[]>();
 
-  constructor({ incidents, rows }: Omit<OutboxContent, "deliveries">) {
+  constructor({ incidents, rows }: Omit<OutboxContent, "deliveries">, clock: Clock) {
+    this.#clock = clock;
     for (const incident of incidents) this.#incidents.set(incident.id, incident);
     for (const row of rows) this.#add(row);
   }
@@ -91,7 +94,13 @@ export class MemoryRows {
   }
 
   #add(fields: NewRow): void {
-    const defaults = { sequence: 0, lapses: false, status: "pending", createdAt: Date.now(), diverted: false } as const;
+    const defaults = {
+      sequence: 0,
+      lapses: false,
+      status: "pending",
+      createdAt: this.#clock.now(),
+      diverted: false,
+    } as const;
     const row = { ...defaults, ...fields };
     if (this.#rows.has(rowKey(row))) return;
     this.#rows.set(rowKey(row), row);

@@ -1,18 +1,15 @@
 import { EventEmitter } from "node:events";
-import { performance } from "node:perf_hooks";
-import type { ClientConfig } from "pg";
 import type { ActionServices } from "../actions/action.ts";
 import type { Change } from "../alerting/change.ts";
 import { openingOf, type Trouble } from "../alerting/trouble.ts";
+import { type Clock, repeat } from "../base/clock.ts";
 import { SECOND } from "../base/duration.ts";
 import { messageOf, UserError } from "../base/errors.ts";
-import type { CheckServices } from "../checks/check.ts";
 import type { RunResult } from "../checks/result.ts";
-import { runTest } from "../checks/run-test.ts";
 import type { Config, Test } from "../config/schema.ts";
 import { Dispatcher } from "../outbox/dispatcher.ts";
 import type { Claim, Outcome } from "../outbox/outbox.ts";
-import { Database, isSetupFault } from "../store/database.ts";
+import { type Database, isSetupFault } from "../store/database.ts";
 import { StoredOutbox } from "../store/outbox/stored-outbox.ts";
 import { Failover } from "./offline/failover.ts";
 import { Journal } from "./offline/journal.ts";
@@ -24,16 +21,16 @@ import { Monitor } from "./runs/monitor.ts";
 import { Scheduler, type SkipReason } from "./runs/scheduler.ts";
 import { StallMeter } from "./runs/stall-meter.ts";
 import { type Setup, setupOf } from "./setup.ts";
+import type { World } from "./world.ts";
 
 const CLOCK_STEP = 5 * SECOND;
 
 export interface EngineOptions {
   setup: Setup;
-  connection: ClientConfig;
+  world: World;
   /** No other process can be using the database. */
   exclusive: boolean;
   actions: ActionServices;
-  checks: CheckServices;
 }
 
 /** For metrics. */
@@ -47,7 +44,8 @@ interface EngineEvents {
 /** Schedule, checks, alerting and outbox, joined and running. It goes on whatever happens to the database. */
 export class Engine extends EventEmitter<EngineEvents> {
   readonly #services: ActionServices;
-  readonly #stalls = new StallMeter();
+  readonly #clock: Clock;
+  readonly #stalls: StallMeter;
   readonly #blindSpots = new BlindSpots();
   /** Whether each trouble that this process has spoken of is open. */
   readonly #troubles = new Map<string, boolean>();
@@ -59,21 +57,23 @@ export class Engine extends EventEmitter<EngineEvents> {
   readonly #dispatcher: Dispatcher;
   readonly #failover: Failover;
   #onFirstAttempt: ((error?: unknown) => void) | undefined;
-  #ticker: NodeJS.Timeout | undefined;
+  #stopTicking = () => {};
   #tickedAt = 0;
 
-  constructor({ setup, connection, exclusive, actions, checks }: EngineOptions) {
+  constructor({ setup, world, exclusive, actions }: EngineOptions) {
     super();
     const { log } = (this.#services = actions);
-    const [database, outboxPool] = (this.#pools = [new Database(connection, 1), new Database(connection, 2)] as const);
+    const clock = (this.#clock = world.clock);
+    const [database, outboxPool] = (this.#pools = [world.connect(1), world.connect(2)] as const);
+    this.#stalls = new StallMeter(clock);
     const stalledMs = () => this.#stalls.totalMs;
     const journal = new Journal();
-    const standby = new Standby();
+    const standby = new Standby(clock);
 
     const scheduler = (this.#scheduler = new Scheduler({
+      clock,
       stalledMs,
-      idleMs: () => performance.nodeTiming.idleTime,
-      run: (test) => runTest(test, checks),
+      run: world.run,
       mayRun: () => exclusive || this.#coordinator.mayRun,
       onStart: (lagMs) => this.emit("start", lagMs),
       onResult: (test, result) => this.#onResult(test, result),
@@ -84,9 +84,9 @@ export class Engine extends EventEmitter<EngineEvents> {
       setStreak: journal.setStreak.bind(journal),
       addChange: (change: Change) => this.#failover.addChange(change),
     };
-    this.#monitor = new Monitor(setup, scheduler, recorder, log);
+    this.#monitor = new Monitor(setup, scheduler, recorder, log, clock);
 
-    const parts = { database, exclusive, monitor: this.#monitor, scheduler, journal, log };
+    const parts = { clock, database, exclusive, monitor: this.#monitor, scheduler, journal, log };
     const membership = new Membership(parts);
     const coordinator = (this.#coordinator = new Coordinator({
       ...parts,
@@ -99,7 +99,9 @@ export class Engine extends EventEmitter<EngineEvents> {
 
     const stored = (this.#stored = new StoredOutbox(outboxPool));
     const dispatcher = (this.#dispatcher = new Dispatcher({
-      services: actions,
+      clock,
+      log,
+      perform: world.perform,
       routing: () => this.setup.routing,
       outbox: () => this.#failover.outbox,
       isConfigured: (address) => membership.isConfigured(address),
@@ -134,7 +136,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     });
     if (error instanceof UserError) throw error;
     if (isSetupFault(error)) throw new UserError(`The database refused us: ${messageOf(error)}. Check DATABASE_URL.`);
-    this.#ticker = setInterval(() => this.#tick(), SECOND);
+    this.#stopTicking = repeat(this.#clock, SECOND, () => this.#tick());
     this.#dispatcher.wake();
   }
 
@@ -164,18 +166,18 @@ export class Engine extends EventEmitter<EngineEvents> {
     if (this.#troubles.get(trouble.name)) return;
     this.#troubles.set(trouble.name, true);
     this.#services.log.error(`${trouble.title}: ${trouble.message}`);
-    this.#failover.addTrouble({ open: openingOf(trouble, this.setup.routing.selfAudience, Date.now()) });
+    this.#failover.addTrouble({ open: openingOf(trouble, this.setup.routing.selfAudience, this.#clock.now()) });
   }
 
   /** The first call also closes the trouble if an earlier process left it open. */
   resolve(name: Trouble["name"]): void {
     if (this.#troubles.get(name) === false) return;
     this.#troubles.set(name, false);
-    this.#failover.addTrouble({ close: name, at: Date.now() });
+    this.#failover.addTrouble({ close: name, at: this.#clock.now() });
   }
 
   async stop(): Promise<void> {
-    clearInterval(this.#ticker);
+    this.#stopTicking();
     this.#scheduler.stop();
     await this.#failover.stop();
     await this.#stored.flush().catch((error) => this.#services.log.error(`Sends not recorded: ${messageOf(error)}`));
@@ -184,8 +186,8 @@ export class Engine extends EventEmitter<EngineEvents> {
   }
 
   #tick(): void {
-    if (Date.now() < this.#tickedAt - CLOCK_STEP) this.#scheduler.realign();
-    this.#tickedAt = Date.now();
+    if (this.#clock.now() < this.#tickedAt - CLOCK_STEP) this.#scheduler.realign();
+    this.#tickedAt = this.#clock.now();
     this.#monitor.review();
     const blind = this.#blindSpots.trouble((test) => this.#scheduler.has(test));
     if (blind) this.raise(blind);

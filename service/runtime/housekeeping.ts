@@ -75,15 +75,15 @@ export class Housekeeping {
   async #work(): Promise<void> {
     for (const chore of this.#due) {
       if (this.#stopped || !this.#options.mayRun()) return;
-      const began = performance.now();
+      const began = this.#options.database.clock.monotonic();
       // Moved before the step, so that a chore that keeps failing lets the others go first next time.
       this.#due.delete(chore);
       this.#due.add(chore);
-      const outcome = await takeStep(this.#options.database, chore, Date.now());
+      const outcome = await takeStep(this.#options.database, chore, this.#options.database.clock.now());
       if (outcome === "busy") return;
       if (outcome === "done") this.#due.delete(chore);
       // Catching up leaves at least half of the time to the checks.
-      else await sleep(performance.now() - began);
+      else await sleep(this.#options.database.clock.monotonic() - began);
     }
   }
 }

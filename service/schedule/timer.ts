@@ -1,3 +1,5 @@
+import { type Clock, systemClock } from "../base/clock.ts";
+
 /** Wake-ups fall on multiples of this, so that items due close together share one. */
 const TICK_MS = 20;
 /** Node's timers do not follow the wall clock. Looking this often notices a step, or a machine that slept. */
@@ -14,12 +16,14 @@ interface Entry<Item> {
 /** Fires each item once, at or just after its wall-clock time, from one Node timer over a binary heap. */
 export class Timer<Item> {
   readonly #fire: (item: Item, dueAt: number) => void;
+  readonly #clock: Clock;
   readonly #entries = new Map<Item, Entry<Item>>();
   readonly #heap: Entry<Item>[] = [];
   #wakeUp: { at: number; cancel(): void } | undefined;
   #stopped = false;
 
-  constructor(fire: (item: Item, dueAt: number) => void) {
+  constructor(fire: (item: Item, dueAt: number) => void, clock = systemClock) {
+    this.#clock = clock;
     this.#fire = fire;
   }
 
@@ -63,18 +67,12 @@ export class Timer<Item> {
     this.#wakeUp = undefined;
     if (dueAt === undefined) return;
 
-    const wait = at - Date.now();
-    if (wait > 0) {
-      const timeout = setTimeout(() => this.#fireDue(), Math.min(wait, LONGEST_SLEEP_MS));
-      this.#wakeUp = { at, cancel: () => clearTimeout(timeout) };
-    } else {
-      const immediate = setImmediate(() => this.#fireDue());
-      this.#wakeUp = { at, cancel: () => clearImmediate(immediate) };
-    }
+    const wait = Math.min(at - this.#clock.now(), LONGEST_SLEEP_MS);
+    this.#wakeUp = { at, cancel: this.#clock.after(wait, () => this.#fireDue()) };
   }
 
   #fireDue(): void {
-    const now = Date.now();
+    const now = this.#clock.now();
     try {
       for (let fired = 0; fired < BATCH; fired++) {
         const first = this.#heap[0];

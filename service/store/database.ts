@@ -1,4 +1,5 @@
 import pg from "pg";
+import { type Clock, systemClock } from "../base/clock.ts";
 import { SECOND } from "../base/duration.ts";
 import { codeOf } from "../base/errors.ts";
 
@@ -9,11 +10,12 @@ const LOCK_TIMEOUT = QUERY_TIMEOUT - SECOND;
 
 /** Something that runs SQL: the database, or a transaction in it. */
 export interface Sql {
+  readonly clock: Clock;
   /** Gives the rows. Times come as epoch milliseconds, and a NULL leaves its field out. */
   query<Row = never>(text: string, values?: unknown[], options?: { timeoutMs: number }): Promise<Row[]>;
 }
 
-const types = new pg.TypeOverrides();
+export const types = new pg.TypeOverrides();
 const parseTimestamp = pg.types.getTypeParser(pg.types.builtins.TIMESTAMPTZ);
 types.setTypeParser(pg.types.builtins.TIMESTAMPTZ, (text) => Number(parseTimestamp(text)));
 types.setTypeParser(pg.types.builtins.INT8, Number);
@@ -21,10 +23,12 @@ types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
 /** A pool of connections. Each part of the service has its own, so a slow page cannot hold up an alert. */
 export class Database implements Sql {
+  readonly clock: Clock;
   readonly #pool: pg.Pool;
   readonly #channels: string[] = [];
 
-  constructor(connection: pg.ClientConfig, connections = 4) {
+  constructor(connection: pg.ClientConfig, connections = 4, clock = systemClock) {
+    this.clock = clock;
     this.#pool = new pg.Pool({
       application_name: "watchpost",
       ...connection,
@@ -50,7 +54,10 @@ export class Database implements Sql {
     try {
       // The server ends the transaction of a paused process, so that its locks hold up nobody.
       await run(client, "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '5s'");
-      const result = await work({ query: (text, values, options) => run(client, text, values, options) });
+      const result = await work({
+        clock: this.clock,
+        query: (text, values, options) => run(client, text, values, options),
+      });
       await run(client, "COMMIT");
       client.release();
       return result;
@@ -74,7 +81,7 @@ export class Database implements Sql {
   }
 }
 
-async function run<Row>(
+export async function run<Row>(
   client: pg.Pool | pg.ClientBase,
   text: string,
   values?: unknown[],

@@ -64,5 +64,5 @@ const ADD_RESULTS = `
 
 /** Stores each result once, in whatever order and however often it is given. */
 export async function addResults(sql: Sql, results: StoredResult[]): Promise<void> {
-  await sql.query(ADD_RESULTS, [JSON.stringify(results), Date.now() + CLOCK_SKEW]);
+  await sql.query(ADD_RESULTS, [JSON.stringify(results), sql.clock.now() + CLOCK_SKEW]);
 }

@@ -65,7 +65,7 @@ export async function retireUnknown(sql: Sql, before: number): Promise<void> {
   );
   if (retired.length === 0) return;
   const names = retired.map(({ name }) => name);
-  await queueRecoveries(sql, await closeIncidents(sql, names, "removed", Date.now()));
+  await queueRecoveries(sql, await closeIncidents(sql, names, "removed", sql.clock.now()));
 }
 
 /** Asks whichever replica has the test to run it now. */

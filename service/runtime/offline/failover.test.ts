@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { incidentOf } from "../../../test/support/alerts.ts";
 import { changeOf } from "../../alerting/change.ts";
+import { systemClock } from "../../base/clock.ts";
 import { StoredOutbox } from "../../store/outbox/stored-outbox.ts";
 import { Failover } from "./failover.ts";
 import { Journal } from "./journal.ts";
@@ -11,6 +12,7 @@ import { Standby } from "./standby.ts";
 async function drainedAtStop({ stored }) {
   let drained = [];
   const failover = new Failover({
+    clock: systemClock,
     journal: new Journal(),
     standby: new Standby(),
     coordinator: { flush() {}, stop: async () => stored },
@@ -32,10 +34,11 @@ test("a result that comes after the last commit is left to the next process, whi
 test("a send that ended as the database went is recorded on its return, while the replicas still hold back", async (t) => {
   t.mock.timers.enable({ apis: ["Date"] });
   const statements = [];
-  const sql = { query: async (text) => statements.push(text) && [] };
+  const sql = { clock: systemClock, query: async (text) => statements.push(text) && [] };
   const database = { transaction: () => Promise.reject(new Error("refused")) };
   const stored = new StoredOutbox(database);
   const failover = new Failover({
+    clock: systemClock,
     stored,
     standby: new Standby(),
     membership: { size: 3, rank: 1 },

@@ -1,5 +1,6 @@
 import { type Change, touchesOutbox } from "../../alerting/change.ts";
 import type { Trouble, TroubleEvent } from "../../alerting/trouble.ts";
+import type { Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Dispatcher } from "../../outbox/dispatcher.ts";
@@ -13,6 +14,7 @@ import type { Journal } from "./journal.ts";
 import type { Standby } from "./standby.ts";
 
 export interface FailoverParts {
+  clock: Clock;
   stored: StoredOutbox;
   standby: Standby;
   journal: Journal;
@@ -42,7 +44,7 @@ export class Failover {
     const { coordinator, standby, membership, stored } = this.#parts;
     if (coordinator.merging) return undefined;
     if (standby.outbox) return standby.outbox;
-    const waiting = membership.size > 1 && this.#health.othersCatchingUp(Date.now());
+    const waiting = membership.size > 1 && this.#health.othersCatchingUp(this.#parts.clock.now());
     return this.#health.problem || waiting ? undefined : stored;
   }
 
@@ -60,7 +62,7 @@ export class Failover {
 
   onReached(): void {
     if (this.#health.down) this.#parts.log.info("The database is back");
-    this.#health.reached(Date.now());
+    this.#health.reached(this.#parts.clock.now());
     this.#parts.troubles.resolve(DATABASE_TROUBLE);
     // Left to the dispatcher, this would race with the replica that takes over the expired claim and sends again.
     // If it fails, the dispatcher tries too and says why.
@@ -69,7 +71,7 @@ export class Failover {
 
   onFailed(error: unknown): void {
     const { standby, journal, membership, troubles, log } = this.#parts;
-    const now = Date.now();
+    const now = this.#parts.clock.now();
     if (!this.#health.down) log.warn(`Cannot use the database: ${messageOf(error)}`);
     this.#health.failed(error, now);
     if (this.#health.needsStandby(now) && !standby.outbox) {

@@ -1,3 +1,4 @@
+import { type Clock, systemClock } from "../../base/clock.ts";
 import { MemoryOutbox } from "../../outbox/memory-outbox.ts";
 import { type Claim, isWaiting, type Outcome, rowKey } from "../../outbox/outbox.ts";
 import type { Sql } from "../../store/database.ts";
@@ -20,6 +21,12 @@ export class Standby {
   /** Outboxes that the database has yet to hear the last of. */
   readonly #unmerged = new Set<MemoryOutbox>();
 
+  readonly #clock: Clock;
+
+  constructor(clock = systemClock) {
+    this.#clock = clock;
+  }
+
   /** The outbox in memory, while it is in charge. */
   get outbox(): MemoryOutbox | undefined {
     return this.#active;
@@ -27,14 +34,14 @@ export class Standby {
 
   /** Without `changed`, only a copy that holds something can have gone stale. */
   async refresh(sql: Sql, replicaId: string, { changed }: { changed: boolean }): Promise<void> {
-    const startedAt = Date.now();
+    const startedAt = this.#clock.now();
     this.#stale ||= changed || this.#copy.rows.length + this.#settled.size + this.#sentIds.size > 0;
     if (!this.#stale || startedAt < this.#nextCopyAt) return;
     const sentBefore = [...this.#sentIds];
     this.#copy = await copyOutbox(sql, replicaId);
     this.#stale = false;
     for (const id of sentBefore) this.#sentIds.delete(id);
-    this.#nextCopyAt = startedAt + (Date.now() - startedAt) / COPY_DUTY;
+    this.#nextCopyAt = startedAt + (this.#clock.now() - startedAt) / COPY_DUTY;
     const waiting = new Set(this.#copy.rows.filter(isWaiting).map(rowKey));
     for (const key of this.#settled.keys()) if (!waiting.has(key)) this.#settled.delete(key);
   }
@@ -57,7 +64,7 @@ export class Standby {
   /** Starts from the copy and from all that has not been stored. */
   takeCharge({ changes, troubles }: Readonly<Batch>): void {
     for (const row of this.#copy.rows) if (this.#sentIds.has(row.id)) row.status = "sent";
-    const outbox = new MemoryOutbox(this.#copy);
+    const outbox = new MemoryOutbox(this.#copy, this.#clock);
     for (const change of changes.values()) outbox.apply(change);
     for (const event of troubles) outbox.applyTrouble(event);
     for (const [key, status] of this.#settled) outbox.markSettled([key], status);

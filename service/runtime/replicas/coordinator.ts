@@ -35,7 +35,7 @@ export interface CoordinatorParts extends MembershipParts {
 /** The one loop between this process and the database: stores the journal, holds the lease, reads what others did. */
 export class Coordinator {
   readonly #parts: CoordinatorParts;
-  readonly #loop = new Loop(() => this.#step());
+  readonly #loop: Loop;
   readonly #evictions = new EvictionGuard();
   #migrated = false;
   #reached = false;
@@ -45,6 +45,7 @@ export class Coordinator {
 
   constructor(parts: CoordinatorParts) {
     this.#parts = parts;
+    this.#loop = new Loop(() => this.#step(), parts.clock);
     parts.database.listen(SENT_CHANNEL, (rowId) => parts.standby.onSent(Number(rowId)));
   }
 
@@ -86,8 +87,8 @@ export class Coordinator {
   async #step(): Promise<number> {
     const { database, membership, stalledMs, onAttempt } = this.#parts;
     const stalled = stalledMs();
-    const full = performance.now() + TIMER_SLACK >= this.#nextSyncAt;
-    if (full) this.#nextSyncAt = performance.now() + SYNC_EVERY;
+    const full = this.#parts.clock.monotonic() + TIMER_SLACK >= this.#nextSyncAt;
+    if (full) this.#nextSyncAt = this.#parts.clock.monotonic() + SYNC_EVERY;
     try {
       if (!this.#migrated) await migrate(database);
       this.#migrated = true;
@@ -105,11 +106,11 @@ export class Coordinator {
       // A pause can break the attempt that it interrupts, which then says nothing about the database.
       if (stalledMs() - stalled > DOUBTFUL_PAUSE) return (this.#nextSyncAt = 0);
       this.#reached = false;
-      this.#evictions.noteOutage(Date.now());
+      this.#evictions.noteOutage(this.#parts.clock.now());
       onAttempt(error);
     }
     this.#stalledAtLastAttempt = stalled;
-    return Math.max(0, this.#nextSyncAt - performance.now());
+    return Math.max(0, this.#nextSyncAt - this.#parts.clock.monotonic());
   }
 
   /** After a long pause, with no database to ask, the others most likely run our tests and know their state better. */
@@ -164,7 +165,7 @@ export class Coordinator {
   async #observe(id: string): Promise<void> {
     const { database, membership, monitor, scheduler, journal } = this.#parts;
     monitor.silences = await activeSilences(database);
-    await membership.rebalance(id, { evict: this.#evictions.mayEvict(Date.now()) });
+    await membership.rebalance(id, { evict: this.#evictions.mayEvict(this.#parts.clock.now()) });
     for (const incident of await incidentsTouchedByOthers(database, id)) {
       if (!journal.pending.changes.get(incident.id)?.incident.closedAt) monitor.learn(incident);
     }

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Address } from "../../alerting/change.ts";
 import { deliveryTroubleName } from "../../alerting/trouble.ts";
+import type { Clock } from "../../base/clock.ts";
 import { MINUTE, SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Database, Sql } from "../../store/database.ts";
@@ -19,6 +20,7 @@ export const LEASE_MS = 8 * SECOND;
 const SETTLED_AFTER = 5 * MINUTE;
 
 export interface MembershipParts {
+  clock: Clock;
   database: Database;
   /** No other process can be using the database, so any replica found in it is dead. */
   exclusive: boolean;
@@ -59,7 +61,8 @@ export class Membership {
 
   /** Errs toward yes while the replicas are changing. */
   isConfigured(address: Address): boolean {
-    const unsure = Date.now() < this.#changedAt + LEASE_MS || this.#published !== this.#parts.monitor.setup;
+    const unsure =
+      this.#parts.clock.now() < this.#changedAt + LEASE_MS || this.#published !== this.#parts.monitor.setup;
     return unsure || this.#members.length === 0 || this.#addresses.has(deliveryTroubleName(address));
   }
 
@@ -112,11 +115,14 @@ export class Membership {
     if (!this.#balanced) {
       const allReleased = await this.#release(id);
       this.#balanced = (await this.#claim(id)) && allReleased;
-    } else if (Date.now() < this.#retiredAt + MINUTE) return;
+    } else if (this.#parts.clock.now() < this.#retiredAt + MINUTE) return;
 
-    this.#retiredAt = Date.now();
+    this.#retiredAt = this.#parts.clock.now();
     const publishedAt = this.#members.find((member) => member.id === id)?.publishedAt ?? 0;
-    await retireUnknown(database, Date.now() > this.#changedAt + SETTLED_AFTER ? Date.now() : publishedAt + 1);
+    await retireUnknown(
+      database,
+      this.#parts.clock.now() > this.#changedAt + SETTLED_AFTER ? this.#parts.clock.now() : publishedAt + 1,
+    );
   }
 
   async leave(): Promise<void> {
@@ -129,7 +135,7 @@ export class Membership {
     this.#addresses = new Set(members.flatMap(({ roster }) => roster.deliveryTroubles));
     this.#share = shareOf(id, members);
     this.#balanced = false;
-    this.#changedAt = Date.now();
+    this.#changedAt = this.#parts.clock.now();
     this.#parts.log.info({ replicas: members.length, tests: this.#share.size }, "Sharing out the tests");
   }
 

@@ -5,6 +5,7 @@ import type { Incident } from "../../alerting/incident.ts";
 import { judgeParents, type Observed } from "../../alerting/parents.ts";
 import { plan, type Situation } from "../../alerting/plan.ts";
 import type { Silence } from "../../alerting/silence.ts";
+import { type Clock, systemClock } from "../../base/clock.ts";
 import { formatDuration, SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
 import type { RunResult } from "../../checks/result.ts";
@@ -36,13 +37,15 @@ export class Monitor {
   readonly #scheduler: Scheduler;
   readonly #recorder: Recorder;
   readonly #log: Logger;
+  readonly #clock: Clock;
   readonly #watched = new Map<string, Watch>();
   /** Those with an open incident. */
   readonly #down = new Set<Watch>();
   #setup: Setup;
   silences: Silence[] = [];
 
-  constructor(setup: Setup, scheduler: Scheduler, recorder: Recorder, log: Logger) {
+  constructor(setup: Setup, scheduler: Scheduler, recorder: Recorder, log: Logger, clock = systemClock) {
+    this.#clock = clock;
     this.#setup = setup;
     this.#scheduler = scheduler;
     this.#recorder = recorder;
@@ -71,7 +74,7 @@ export class Monitor {
   }
 
   adopt({ name, streak = CLEAN_STREAK, incident, lastRunAt = 0 }: StoredTest): void {
-    const watch = { name, streak, lastRunAt, lastPassAt: 0, lastFailureAt: 0, upSince: Date.now() };
+    const watch = { name, streak, lastRunAt, lastPassAt: 0, lastFailureAt: 0, upSince: this.#clock.now() };
     this.#watched.set(name, watch);
     this.#setIncident(watch, incident);
     this.resume(name);
@@ -166,7 +169,7 @@ export class Monitor {
 
   #situationOf(watch: Watch, test: Test): Situation {
     const { config, graph, routing } = this.#setup;
-    const now = Date.now();
+    const now = this.#clock.now();
     const silenced =
       this.silences.some((silence) => now < silence.endsAt && selects(silence, test)) ||
       activeMaintenance(config.maintenance, test, now) !== undefined;

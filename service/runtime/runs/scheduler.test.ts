@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { systemClock } from "../../base/clock.ts";
 import { fairTo, Scheduler } from "./scheduler.ts";
 
 const shop = { name: "shop", every: 10_000, offset: 0, fingerprint: "1" };
@@ -11,7 +12,7 @@ function start(t, options = {}) {
   const scheduler = new Scheduler({
     run: async () => ({ status: "pass", startedAt: Date.now() }),
     stalledMs: () => 0,
-    idleMs: () => Date.now(),
+    clock: { ...systemClock, idle: () => Date.now() },
     mayRun: () => true,
     onResult: (_, { startedAt }) => events.push(startedAt),
     onSkip: (_, reason, slots) => events.push(`${slots} ${reason}`),

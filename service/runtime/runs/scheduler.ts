@@ -1,3 +1,4 @@
+import type { Clock } from "../../base/clock.ts";
 import { formatDuration, MINUTE, SECOND } from "../../base/duration.ts";
 import type { RunResult } from "../../checks/result.ts";
 import type { Test } from "../../config/schema.ts";
@@ -15,11 +16,10 @@ const QUEUEING = { leastMs: 50, mostMs: 2 * SECOND };
 export type SkipReason = "late" | "overlap";
 
 export interface SchedulerOptions {
+  clock: Clock;
   run(test: Test): Promise<RunResult>;
   /** A reading of the stall meter. */
   stalledMs(): number;
-  /** For how long the event loop has had nothing to do, in all. */
-  idleMs(): number;
   /** False while it is unsure whether these tests are still ours. */
   mayRun(): boolean;
   onResult(test: Test, result: RunResult): void;
@@ -37,10 +37,11 @@ export class Scheduler {
   readonly #options: SchedulerOptions;
   readonly #jobs = new Map<string, Job>();
   readonly #running = new Set<string>();
-  readonly #timer = new Timer<Job>((job) => this.#fire(job));
+  readonly #timer: Timer<Job>;
 
   constructor(options: SchedulerOptions) {
     this.#options = options;
+    this.#timer = new Timer((job) => this.#fire(job), options.clock);
   }
 
   /** Starts a test. One that is already here keeps its slot unless its definition has changed. */
@@ -51,7 +52,7 @@ export class Scheduler {
       return;
     }
     this.remove(test.name);
-    const now = Date.now();
+    const now = this.#options.clock.now();
     // The old results of a changed test say nothing of the new one. A stored time ahead of our clock must not stop it.
     const job = { test, slot: firstRun(test, now, known || !lastRunAt ? undefined : Math.min(lastRunAt, now)) };
     this.#jobs.set(test.name, job);
@@ -82,11 +83,11 @@ export class Scheduler {
 
   /** After the clock was set back, the slots in hand lie too far ahead. */
   realign(): void {
-    for (const job of this.#jobs.values()) this.#plan(job, nextSlot(job.test, Date.now()));
+    for (const job of this.#jobs.values()) this.#plan(job, nextSlot(job.test, this.#options.clock.now()));
   }
 
   get stuck(): boolean {
-    return (this.#timer.earliest() ?? Infinity) < Date.now() - STUCK_AFTER;
+    return (this.#timer.earliest() ?? Infinity) < this.#options.clock.now() - STUCK_AFTER;
   }
 
   stop(): void {
@@ -96,7 +97,7 @@ export class Scheduler {
 
   #fire(job: Job): void {
     const { test, slot } = job;
-    const now = Date.now();
+    const now = this.#options.clock.now();
     if (!this.#options.mayRun()) return this.#timer.set(job, now + HOLD_MS);
 
     const lagMs = now - slot.runAt;
@@ -118,13 +119,13 @@ export class Scheduler {
   }
 
   async #run(test: Test): Promise<void> {
-    const { stalledMs, idleMs } = this.#options;
+    const { stalledMs, clock } = this.#options;
     const stalledBefore = stalledMs();
-    const idleBefore = idleMs();
+    const idleBefore = clock.idle();
     this.#running.add(test.name);
     const result = await this.#options.run(test);
     this.#running.delete(test.name);
-    this.#options.onResult(test, fairTo(result, stalledMs() - stalledBefore, idleMs() - idleBefore));
+    this.#options.onResult(test, fairTo(result, stalledMs() - stalledBefore, clock.idle() - idleBefore));
   }
 }
 

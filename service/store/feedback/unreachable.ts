@@ -68,6 +68,6 @@ export async function closeMendedLanes(sql: Sql): Promise<number> {
                  WHERE (taken.recipient, taken.kind, later.kind) = (l.recipient, 'delivered', 'bounced') AND later.grade <> 'harmless')))))
      RETURNING action, recipient`,
   );
-  for (const address of mended) await applyTrouble(sql, { close: deliveryTroubleName(address), at: Date.now() });
+  for (const address of mended) await applyTrouble(sql, { close: deliveryTroubleName(address), at: sql.clock.now() });
   return mended.length;
 }

@@ -32,7 +32,7 @@ export async function listLanes(sql: Sql): Promise<{ now: number; lanes: Lane[] 
      ) AS waiting LEFT JOIN lanes USING (action, recipient)
      ORDER BY greatest("oldestAt", last_attempt_at)`,
   );
-  return { now: lanes[0]?.now ?? Date.now(), lanes };
+  return { now: lanes[0]?.now ?? sql.clock.now(), lanes };
 }
 
 /** To be run in a transaction. Gives nothing if the lane has changed since it was read. */

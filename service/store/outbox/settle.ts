@@ -24,7 +24,10 @@ export async function settleClaim(sql: Sql, claim: Claim, outcome: Outcome): Pro
 
   if (outcome.status === "sent") {
     await sql.query("SELECT pg_notify($1, id::text) FROM unnest($2::bigint[]) AS id", [SENT_CHANNEL, idsOf(rows)]);
-    await queueRecoveries(sql, await closeIncidents(sql, await troublesEnded(sql, claim), "recovered", Date.now()));
+    await queueRecoveries(
+      sql,
+      await closeIncidents(sql, await troublesEnded(sql, claim), "recovered", sql.clock.now()),
+    );
   } else if (outcome.status === "failed") {
     await divertRows(sql, idsOf(rows), outcome.diversion);
   } else if (outcome.status === "pending") {
