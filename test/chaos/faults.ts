@@ -1,6 +1,6 @@
 import { setTimeout as lasting } from "node:timers/promises";
 import { until } from "../support/basics.ts";
-import { randomStream } from "./random.ts";
+import { randomStream } from "../support/random.ts";
 
 /** Every fault goes into `log` as `{ kind, process, from, to }`. The waits here are the lengths of the faults. */
 export function createFaults({ seed, fleet, postgres, smtp, witness }) {

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { randomStream } from "./random.ts";
+import { randomStream } from "../support/random.ts";
 
 export const FAIL_AFTER = 2;
 

@@ -7,6 +7,8 @@ export function randomStream(seed, name) {
   return {
     next,
     between: (min, max) => min + Math.floor(next() * (max - min + 1)),
+    chance: (share) => next() < share,
+    pick: (items) => items[Math.floor(next() * items.length)],
     shuffled: (items) =>
       items
         .map((item) => ({ item, order: next() }))
