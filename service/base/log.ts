@@ -2,11 +2,19 @@ import { styleText } from "node:util";
 import pino, { type Logger } from "pino";
 import { UserError } from "./errors.ts";
 import { redact } from "./redact.ts";
+import { standardOutputLines } from "./standard-output.ts";
 
 export type { Logger };
 
 const LEVEL_COLOURS = { debug: "gray", info: "cyan", warn: "yellow", error: "red" } as const;
 type Level = keyof typeof LEVEL_COLOURS;
+
+interface Entry {
+  time: string;
+  level: Level;
+  msg?: string;
+  [field: string]: unknown;
+}
 
 interface LogSettings {
   level?: string;
@@ -24,16 +32,20 @@ export function createLogger({
   if (format !== "text" && format !== "json") {
     throw new UserError(`WATCHPOST_LOG_FORMAT is "${format}"; use text or json`);
   }
+  const render = (entry: Entry) => (format === "json" ? JSON.stringify(entry) : readable(entry));
+  const output = standardOutputLines((lost, cause) => {
+    const msg = `${lost} ${lost === 1 ? "line of the log was" : "lines of the log were"} lost: ${cause}`;
+    return render({ level: "warn", time: new Date().toISOString(), lost, msg });
+  });
   const write = (line: string) => {
     // Redacting each value, not the whole line, keeps the JSON whole.
-    const entry = JSON.parse(line, (_, value) => (typeof value === "string" ? redact(value) : value));
-    process.stdout.write(`${format === "json" ? JSON.stringify(entry) : readable(entry)}\n`);
+    output.write(render(JSON.parse(line, (_, value) => (typeof value === "string" ? redact(value) : value))));
   };
   const formatters = { level: (label: string) => ({ level: label }) };
   return pino({ level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters }, { write });
 }
 
-function readable({ time, level, msg = "", ...fields }: { time: string; level: Level; msg?: string }): string {
+function readable({ time, level, msg = "", ...fields }: Entry): string {
   const coloured = process.stdout.isTTY && process.stdout.hasColors();
   const paint = (colour: (typeof LEVEL_COLOURS)[Level], text: string) => (coloured ? styleText(colour, text) : text);
   const details = Object.entries(fields).map(([key, value]) => `${key}=${JSON.stringify(value)}`);

@@ -9,6 +9,7 @@ import { findMailHog, startMailbox } from "../dev/inbox.ts";
 import { LOOPBACK, portOrAny } from "../dev/listen.ts";
 import { startTarget } from "../dev/target.ts";
 import { onKey, printMail, printWelcome } from "../dev/terminal.ts";
+import { outliveOutput } from "./output.ts";
 import { startService } from "./service.ts";
 import { stopOnSignal } from "./signals.ts";
 
@@ -47,6 +48,7 @@ export function define(command: Command): void {
 }
 
 async function start({ port, mailhog }: DevOptions, undos: Undo[]): Promise<void> {
+  outliveOutput();
   const log = createLogger({ format: process.env.WATCHPOST_LOG_FORMAT || "text" });
   const target = await startTarget(port && port + 1, (news) => log.info(news));
   undos.push(target.stop);

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { codeOf, UserError } from "../base/errors.ts";
+import { UserError } from "../base/errors.ts";
 import { packagePath } from "../base/package-path.ts";
 import { redact } from "../base/redact.ts";
+import { guardOutput } from "./output.ts";
 
 /** Each module exports `define(command)`. Only the one in use is loaded, which keeps the service small. */
 const commands: Record<string, () => Promise<{ define(command: Command): void }>> = {
@@ -33,10 +34,7 @@ for (const [name, load] of wanted.length > 0 ? wanted : Object.entries(commands)
   (await load()).define(program.command(name));
 }
 
-// A reader that has gone, as after `| head` or with a closed terminal, is no fault.
-process.stdout.on("error", (error) => {
-  if (codeOf(error) !== "EPIPE" && codeOf(error) !== "EIO") throw error;
-});
+guardOutput();
 
 try {
   await program.parseAsync();

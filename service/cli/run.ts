@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { createLogger } from "../base/log.ts";
 import { tuneGarbageCollector } from "./garbage-collector.ts";
+import { outliveOutput } from "./output.ts";
 import { startService } from "./service.ts";
 import { DEFAULT_LISTEN } from "./settings.ts";
 import { stopOnSignal } from "./signals.ts";
@@ -17,6 +18,7 @@ export function define(command: Command): void {
 
 async function run(flags: { config: string; data: string; listen: string; secrets?: string }): Promise<void> {
   tuneGarbageCollector();
+  outliveOutput();
   const log = createLogger();
   const { config: configDir, data: dataDir, secrets: secretsDir, listen } = flags;
   const starting = startService({ configDir, dataDir, listen, secretsDir, env: process.env, log });
