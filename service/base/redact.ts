@@ -1,26 +1,16 @@
-/** Shorter values would blank ordinary words and numbers wherever they happen to occur. */
-const SHORTEST_SECRET = 4;
-/** Stock passwords and settings. They guard nothing, and the gaps that they left in messages would spell them out. */
-const NO_SECRET = /^(true|false|null|none|https?|test|password|postgres|watchpost)$/;
-const SHORT_WORD = /^[a-z]{1,8}$/;
+import { readingsOf } from "./escapes.ts";
+import { SecretIndex, type Span } from "./secret-index.ts";
+
+const MARK = "[redacted]";
+const URL_PASSWORD = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,1024}@/g;
 
 // Kept for the life of the process: a secret that a reload removed can still turn up in a target's reply.
 const secrets = new Set<string>();
-const forms = new Set<string>();
-let pattern: RegExp | undefined;
+const index = new SecretIndex();
 
-/** From now on `redact` hides this value, also in its URL-encoded, JSON-escaped and base64 forms. */
+/** From now on `redact` hides this value, however it is escaped, and its base64 form. */
 export function registerSecret(secret: string): void {
-  if (secret.length < SHORTEST_SECRET || NO_SECRET.test(secret) || secrets.has(secret)) return;
-  const bytes = Buffer.from(secret);
-  secrets.add(secret);
-  forms.add(secret);
-  forms.add(encodeURIComponent(bytes.toString()));
-  forms.add(new URLSearchParams({ "": secret }).toString().slice(1));
-  forms.add(JSON.stringify(secret).slice(1, -1));
-  forms.add(JSON.stringify(secret).slice(1, -1).replaceAll("/", "\\/"));
-  forms.add(bytes.toString("base64"));
-  pattern = undefined;
+  if (!secrets.has(secret) && index.add(secret)) secrets.add(secret);
 }
 
 /** In the order of their registration, for a thread that has to redact too. */
@@ -30,19 +20,36 @@ export function knownSecrets(): string[] {
 
 /** Hides every registered secret, and the password of any URL. */
 export function redact(text: string): string {
-  const withoutPasswords = text.replace(/(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,1024}@/g, "$1[redacted]@");
-  if (secrets.size === 0) return withoutPasswords;
-  pattern ??= longestFirst(forms);
-  return withoutPasswords.replace(pattern, "[redacted]");
+  return blank(text, MARK, (reading) => urlPasswordsIn(reading).concat(index.find(reading)));
 }
 
-function longestFirst(values: Iterable<string>): RegExp {
-  const sorted = [...values].sort((a, b) => b.length - a.length);
-  return new RegExp(sorted.map(toPattern).join("|"), "g");
+/** Hides values that are secret in this text only, such as a session's cookie. */
+export function redactValues(text: string, values: string[], mark = MARK): string {
+  if (values.length === 0) return text;
+  const passing = new SecretIndex();
+  for (const value of values) passing.add(value);
+  return blank(text, mark, (reading) => passing.find(reading));
 }
 
-function toPattern(value: string): string {
-  // The password "admin" leaves "administrator" whole. One letter before it may be that of `\n` or `-p`.
-  if (SHORT_WORD.test(value)) return `${value}(?<![a-z]{2}${value})(?![a-z])`;
-  return value.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+function urlPasswordsIn(text: string): Span[] {
+  if (!text.includes("@")) return [];
+  return Array.from(text.matchAll(URL_PASSWORD), ({ 0: all, 1: user = "", index: at }) => [
+    at + user.length,
+    at + all.length - 1,
+  ]);
+}
+
+/** Replaces what `find` finds in any reading of the text, and leaves the rest as it was written. */
+function blank(text: string, mark: string, find: (reading: string) => Span[]): string {
+  const spans: Span[] = [];
+  for (const reading of readingsOf(text)) {
+    for (const [start, end] of find(reading.text)) spans.push([reading.origin(start), reading.origin(end)]);
+  }
+  let blanked = "";
+  let done = 0;
+  for (const [start, end] of spans.sort(([a], [b]) => a - b)) {
+    if (start >= done) blanked += text.slice(done, start) + mark;
+    done = Math.max(done, end);
+  }
+  return blanked + text.slice(done);
 }

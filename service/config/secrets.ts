@@ -4,7 +4,7 @@ import { lastKey, type Path } from "./problem.ts";
 
 // Finds the secrets in a config that no schema knows as such.
 
-/** `redact` works with a regular expression, which cannot hold a very long text. */
+/** A text is cut before it is redacted, and a longer secret might never be in it whole. */
 const LONGEST_SECRET = 4096;
 
 const SECRET_NAME =

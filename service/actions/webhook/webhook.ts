@@ -2,6 +2,7 @@ import { cleanLine } from "../../base/clean-text.ts";
 import { DeliveryError, type FailureClass, type Receipt } from "../../base/delivery.ts";
 import { HOUR, SECOND } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
+import { redactValues } from "../../base/redact.ts";
 import { type Scope, settledWithin, withDeadline } from "../../net/deadline.ts";
 import { decodeBody } from "../../net/http/decode.ts";
 import type { HttpResponse } from "../../net/http/exchange.ts";
@@ -68,8 +69,8 @@ async function excerpt(response: HttpResponse, url: HttpUrl, scope: Scope): Prom
   const reading = response.readBody(LARGEST_REFUSAL).catch(() => {});
   await settledWithin(reading, Math.min(SECOND, scope.remainingMs / 2));
   const text = await decodeBody(response, 4 * LARGEST_REFUSAL, true).catch(() => "");
-  const paths = [url.path, url.path.replace(/\?.*/, "")].filter((path) => path !== "/");
-  const hidden = paths.reduce((rest, path) => rest.replaceAll(path, "/[redacted]"), text);
+  const paths = [url.path, url.path.replace(/\?.*/, "")];
+  const hidden = redactValues(text, paths, "/[redacted]");
   return cleanLine(hidden.trim(), LONGEST_EXCERPT);
 }
 

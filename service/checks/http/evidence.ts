@@ -1,3 +1,4 @@
+import { redactValues } from "../../base/redact.ts";
 import { decodeBody } from "../../net/http/decode.ts";
 import type { HttpResponse } from "../../net/http/exchange.ts";
 import type { Fetch } from "../../net/http/fetch.ts";
@@ -6,6 +7,8 @@ import type { Evidence } from "../result.ts";
 
 const MOST_HEADERS = 40;
 const LARGEST_DECODED = 1024 * 1024;
+/** Far more than is kept of evidence, so that a cookie cut in two here lies beyond the final cut. */
+const LONGEST_SEARCHED = 64 * 1024;
 
 /** The response as a plain text file, without cookies or credentials. `text` is the body, if it has been decoded. */
 export async function evidenceOf(
@@ -27,14 +30,16 @@ export async function evidenceOf(
     "",
     body.includes("\0") ? "[binary content]" : body,
   ];
-  const content = setCookies.slice(-MOST_HEADERS).reduce(withoutCookie, lines.join("\n"));
+  const content = redactValues(
+    lines.join("\n").slice(0, LONGEST_SEARCHED),
+    setCookies.slice(-MOST_HEADERS).flatMap(sessionIn),
+  );
   return { filename: "response.txt", contentType: "text/plain; charset=utf-8", content };
 }
 
 /** A debug page echoes the session. Short cookies are settings, such as theme=dark. */
-function withoutCookie(text: string, setCookie: string): string {
-  const value = /^[^=;]*=([^;]{10,})/.exec(setCookie)?.[1];
-  return value ? text.replaceAll(value, "[redacted]") : text;
+function sessionIn(setCookie: string): string[] {
+  return /^[^=;]*=([^;]{10,})/.exec(setCookie)?.slice(1) ?? [];
 }
 
 /** A login redirect carries its tokens there. */
