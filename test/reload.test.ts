@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { until } from "./support/basics.ts";
+import { freePort, needs, until } from "./support/basics.ts";
 import { mailEnv, quickEmail, quickTest, startTarget, startWatchpost } from "./support/service.ts";
 import { startSmtp } from "./support/smtp.ts";
 
@@ -34,4 +35,18 @@ test("a reload keeps state, closes what was removed, and survives a broken edit"
   await told(/kept has recovered/);
   assert.equal(mails(/kept is down/).length, 1);
   assert.equal(target.count("removed"), runsOfRemoved);
+});
+
+test("a reload waits out a shortage of descriptors, and raises no alarm", needs("prlimit"), async (t) => {
+  const target = await startTarget(t);
+  const configOf = (name) => ({ tests: [quickTest(target, name, { actions: [] })] });
+  const env = { DATABASE_URL: `postgres://127.0.0.1:${await freePort()}/none` };
+  const service = await startWatchpost(t, { config: configOf("old"), env });
+  const limit = (files) => execFileSync("prlimit", [`--pid=${service.child.pid}`, `--nofile=${files}:`]);
+  limit(3);
+  service.child.kill("SIGHUP");
+  await service.prints(/The reload has to wait.*EMFILE/);
+  limit(256);
+  await service.prints(/Reloaded the configuration/);
+  assert.doesNotMatch(service.stdout, /cannot reload|reload failed/);
 });

@@ -26,3 +26,13 @@ export class FileError extends Error {
     this.column = column;
   }
 }
+
+const SHORTAGES = new Set(["EMFILE", "ENFILE", "ENOMEM", "ENOBUFS", "EAGAIN", "ERR_MEMORY_ALLOCATION_FAILED"]);
+/** Node's words, for an error of which only the message was passed on. */
+const QUOTED_SHORTAGE = /\b(EMFILE: too many open files|ENFILE: file table overflow|ENOMEM: not enough memory)/;
+
+/** This process or machine lacks descriptors or memory for now. That says nothing about what it was working on. */
+export function isShortage(error: unknown): boolean {
+  if (SHORTAGES.has(codeOf(error) ?? "") || QUOTED_SHORTAGE.test(messageOf(error))) return true;
+  return error instanceof Error && error.cause !== undefined && isShortage(error.cause);
+}

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf, FileError, messageOf } from "../base/errors.ts";
+import { codeOf, FileError, isShortage, messageOf, UserError } from "../base/errors.ts";
 import { decodeText } from "../base/text.ts";
 
 const MIB = 1024 * 1024;
@@ -21,6 +21,7 @@ export interface Listing {
 /**
  * The config files under `root`, in a stable order, each once however many links lead to it. Hidden entries are
  * skipped, which covers version control, editors' lock files and the inner directories of a mounted ConfigMap.
+ * Throws only for a shortage.
  */
 export function listConfigFiles(root: string): Listing {
   const listing: Listing = { files: [], directories: [], unreadable: [] };
@@ -50,11 +51,14 @@ function isConfigName(name: string): boolean {
   return /\.(ya?ml|json)$/i.test(name) && !name.endsWith(".schema.json");
 }
 
+/** What is wrong with a file. A shortage of our own is no fact about the file, and ends the whole reading instead. */
 function reasonOf(error: unknown): string {
+  if (error instanceof UserError) throw error;
+  if (isShortage(error)) throw new UserError(`cannot read the config for now: ${messageOf(error)}`, { cause: error });
   return REASONS[codeOf(error) ?? ""] ?? messageOf(error);
 }
 
-/** A file's text, from UTF-8 or UTF-16. Throws a FileError. */
+/** A file's text, from UTF-8 or UTF-16. Throws a FileError, unless for a shortage. */
 export function readText(path: string, limitMiB: number): string {
   let bytes: Buffer;
   try {

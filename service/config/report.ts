@@ -26,12 +26,12 @@ async function positionsOf(places: Place[], allSources: Map<string, string>): Pr
   if (places.length === 0) return [];
   const sources = new Map(places.map(({ file }) => [file, allSources.get(file) ?? ""]));
   const characters = [...sources.values()].reduce((sum, source) => sum + source.length, 0);
-  if (characters <= MOST_CHARACTERS_INLINE) return (await import("./positions.ts")).findPositions(places, sources);
   try {
+    if (characters <= MOST_CHARACTERS_INLINE) return (await import("./positions.ts")).findPositions(places, sources);
     const [positions] = await once(new Worker(WORKER, { workerData: { places, sources } }), "message");
     return positions;
   } catch {
-    // The thread ran out of memory or could not start. The problems still matter more than their lines.
+    // Memory or descriptors ran out, and a failed import fails for good. The problems still matter more than their lines.
     return [];
   }
 }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
 import { cpSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
@@ -62,4 +63,28 @@ test("other files cause no call, and nothing does after stop", (t) => {
   writeFileSync(join(dir, "c.yaml"), "1");
   waitLong();
   assert.equal(calls, 1);
+});
+
+test("a shortage of descriptors is no change, and hides none", () => {
+  const script = `
+    import { closeSync, openSync, writeSync } from "node:fs";
+    import { mock } from "node:test";
+    import { watchConfig } from ${JSON.stringify(import.meta.resolve("./watch.ts"))};
+    mock.timers.enable({ apis: ["setTimeout"] });
+    let calls = 0;
+    const callsSoFar = () => ([1, 2, 3].forEach(() => mock.timers.tick(3_600_000)), calls);
+    const duringShortage = (act) => {
+      const held = [];
+      try { for (;;) held.push(openSync("/dev/null")); } catch {}
+      act();
+      const during = callsSoFar();
+      held.forEach((fd) => closeSync(fd));
+      return [during, callsSoFar()];
+    };
+    const file = openSync("a.yaml", "a");
+    watchConfig(".", () => calls++);
+    console.log(String([duringShortage(() => {}), duringShortage(() => writeSync(file, "2"))]));`;
+  const command = ["-c", 'ulimit -n 100; exec "$0" --input-type=module -e "$1"', process.execPath, script];
+  const { stdout, stderr } = spawnSync("sh", command, { cwd: scratchDir({ "a.yaml": "1" }), encoding: "utf8" });
+  assert.equal(stdout, "0,0,0,1\n", stderr);
 });

@@ -1,5 +1,5 @@
 import { statSync, watch, type FSWatcher } from "node:fs";
-import { codeOf } from "../base/errors.ts";
+import { codeOf, isShortage } from "../base/errors.ts";
 import { listConfigFiles } from "./files.ts";
 
 /** Files must stay as they are for this long, so that a half-written edit is not read. */
@@ -45,10 +45,17 @@ export function watchConfig(dir: string, onChange: () => void): ConfigWatcher {
 
   function look(): void {
     const started = performance.now();
-    const current = survey(dir, included);
+    hurried = false;
+    let current: typeof known;
+    try {
+      current = survey(dir, included);
+    } catch (error) {
+      if (!isShortage(error)) throw error;
+      // What is known stays, so a later look finds an edit that is made meanwhile.
+      return lookIn(POLL_MS);
+    }
     const changed = !sameStamps(known.stamps, current.stamps);
     known = current;
-    hurried = false;
     if (changed) {
       unreported = true;
       listenTo(current.directories);
@@ -64,8 +71,8 @@ export function watchConfig(dir: string, onChange: () => void): ConfigWatcher {
   lookIn(POLL_MS);
   return {
     include(path) {
-      included.add(path);
       if (!known.stamps.has(path)) known.stamps.set(path, stampOf(path));
+      included.add(path);
     },
     stop() {
       clearTimeout(timer);
@@ -85,6 +92,7 @@ function stampOf(path: string): string {
     const { ino, size, mtimeMs, ctimeMs } = statSync(path);
     return [ino, size, mtimeMs, ctimeMs].join();
   } catch (error) {
+    if (isShortage(error)) throw error;
     return codeOf(error) ?? "unreadable";
   }
 }

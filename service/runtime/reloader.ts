@@ -1,5 +1,5 @@
-import { HOUR } from "../base/duration.ts";
-import { messageOf } from "../base/errors.ts";
+import { HOUR, SECOND } from "../base/duration.ts";
+import { isShortage, messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 import { Loop } from "../base/loop.ts";
 import { loadConfig } from "../config/load.ts";
@@ -16,6 +16,7 @@ export class Reloader {
   readonly #watcher: ConfigWatcher;
   #loop: Loop | undefined;
   #wanted = false;
+  #postponed = false;
 
   /** Watches from now on, so that an edit during the start is not missed. */
   constructor(dir: string, env: NodeJS.ProcessEnv) {
@@ -36,8 +37,8 @@ export class Reloader {
   feed(engine: Engine, log: Logger): void {
     engine.resolve(CONFIG_TROUBLE);
     this.#loop = new Loop(async () => {
-      if (this.#wanted) await this.#reload(engine, log);
-      return HOUR;
+      if (this.#wanted || this.#postponed) await this.#reload(engine, log);
+      return this.#postponed ? SECOND : HOUR;
     });
     this.#loop.wake();
   }
@@ -48,13 +49,19 @@ export class Reloader {
   }
 
   async #reload(engine: Engine, log: Logger): Promise<void> {
-    this.#wanted = false;
+    const wasPostponed = this.#postponed;
+    this.#wanted = this.#postponed = false;
     try {
       const config = await this.load();
       engine.reconfigure(config);
       engine.resolve(CONFIG_TROUBLE);
       log.info({ tests: config.tests.length, actions: config.actions.length }, "Reloaded the configuration");
     } catch (error) {
+      if (isShortage(error)) {
+        this.#postponed = true;
+        if (!wasPostponed) log.warn(`The reload has to wait: ${messageOf(error)}`);
+        return;
+      }
       // Each failed reload is logged, though people are told only of the first.
       log.warn(`The reload failed: ${messageOf(error)}`);
       engine.raise({
