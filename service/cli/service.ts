@@ -117,6 +117,8 @@ async function startParts(
   }).start();
   onStop(() => housekeeping.stop());
   if (settings.deadMan) onStop(startDeadMan(settings.deadMan, () => engine.stuck, log));
+  // Last, so that it comes first: the parts above write to the database as they stop.
+  onStop(() => embedded?.settle());
 
   log.info({ url: server.url, tests: config.tests.length }, "Watchpost is running");
   return { url: server.url, engine, feedback };

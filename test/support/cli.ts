@@ -5,9 +5,10 @@ import { NODE_COMPILE_CACHE, until } from "./basics.ts";
 export const SOURCE = fileURLToPath(new URL("../../service/cli/main.ts", import.meta.url));
 export const BUILT = fileURLToPath(new URL("../../dist/service/cli/main.js", import.meta.url));
 
-/** Starts `watchpost <args>` with nothing of the caller's environment but PATH. */
-export function spawnCli(args, { env = {}, main = SOURCE, node = process.execPath, ...options } = {}) {
-  const child = spawn(node, [main, ...args], {
+/** Starts `watchpost <args>` with nothing of the caller's environment but PATH, through `wrapper` if given. */
+export function spawnCli(args, { env = {}, main = SOURCE, node = process.execPath, wrapper = [], ...options } = {}) {
+  const [command, ...rest] = [...wrapper, node, main, ...args];
+  const child = spawn(command, rest, {
     env: { PATH: process.env.PATH, NODE_COMPILE_CACHE, AWS_EC2_METADATA_DISABLED: "true", ...env },
     ...options,
   });

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, fsyncSync } from "node:fs";
-import { chmod, lstat, readdir, readFile, rename, rm } from "node:fs/promises";
+import { chmod, lstat, readdir, readFile, rename, rm, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import { UserError } from "../../base/errors.ts";
 import { CLUSTER, type Home } from "./home.ts";
@@ -10,6 +10,8 @@ import { type Programs, spawnOptions } from "./programs.ts";
 
 export const SUPERUSER = "postgres";
 const UNFINISHED = "initdb-";
+/** A little less than a new cluster takes. */
+const LEAST_ROOM = 32 * 1024 * 1024;
 
 /** Makes the cluster on the first start; on later ones, checks that these programs can open it. */
 export async function ensureCluster(home: Home, programs: Programs, initdbFlags: string[] = []): Promise<void> {
@@ -34,6 +36,7 @@ export async function ensureCluster(home: Home, programs: Programs, initdbFlags:
 
 /** The cluster gets its name only when it is whole, so a kill at any moment leaves all of it or none. */
 async function createCluster(home: Home, programs: Programs, extraFlags: string[]): Promise<void> {
+  await checkRoom(home);
   const name = UNFINISHED + randomBytes(4).toString("hex");
   const flags = [
     `--pgdata=${join(home.childPath, name)}`,
@@ -59,6 +62,14 @@ async function createCluster(home: Home, programs: Programs, extraFlags: string[
   }
   await rename(join(home.path, name), join(home.path, CLUSTER));
   fsyncSync(home.fd);
+}
+
+/** Otherwise each attempt would fill the disk to the brim before it failed. */
+async function checkRoom(home: Home): Promise<void> {
+  const disk = await statfs(home.path).catch(() => undefined);
+  // Some file systems do not know their size.
+  if (!disk?.blocks || disk.bavail * disk.bsize >= LEAST_ROOM) return;
+  throw new UserError(`cannot create the embedded database in ${home.path}: no space left on device; it needs 40 MB`);
 }
 
 async function removeUnfinished(home: Home): Promise<void> {

@@ -25,7 +25,7 @@ export interface Home {
   close(): void;
 }
 
-function homePath(dataDir: string): string {
+export function homePath(dataDir: string): string {
   return resolve(dataDir, "postgres");
 }
 

@@ -1,8 +1,8 @@
 import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, UserError } from "../../base/errors.ts";
 import { CLUSTER, type Home, isListening, SOCKET } from "./home.ts";
+import { within } from "./within.ts";
 
 const PID_FILE = join(CLUSTER, "postmaster.pid");
 const SHUTDOWN_MS = 15_000;
@@ -45,11 +45,4 @@ export async function stopOrphan(home: Home): Promise<void> {
     }
   }
   throw new UserError(`an earlier PostgreSQL still runs on ${home.path} and does not stop; end it and start again`);
-}
-
-async function within(limitMs: number, condition: () => Promise<boolean>): Promise<boolean> {
-  for (const deadline = performance.now() + limitMs; performance.now() < deadline; await sleep(20)) {
-    if (await condition()) return true;
-  }
-  return false;
 }

@@ -7,6 +7,7 @@ import { dirname, join, relative } from "node:path";
 import { promisify } from "node:util";
 import { codeOf, messageOf, UserError } from "../../base/errors.ts";
 import type { Account } from "./account.ts";
+import { mayPass } from "./faults.ts";
 import type { Home } from "./home.ts";
 
 const DAY_MS = 86_400_000;
@@ -32,14 +33,18 @@ export async function findPrograms(home: Home, account: Account): Promise<Progra
     return { ...(await tryPrograms(installed, account)), release: () => {} };
   } catch (error) {
     // The package is closed to the server's user (under /root, say), or lacks its links and is read-only.
+    let cause = error;
     for (const parent of new Set(["/var/tmp", tmpdir(), "/tmp"])) {
-      const copy = await copyPrograms(installed, parent, home, account).catch(() => undefined);
+      const copy = await copyPrograms(installed, parent, home, account).catch((failure: unknown) => {
+        if (mayPass(failure)) cause = failure;
+      });
       if (copy) return copy;
     }
-    const hint = codeOf(error) === "ENOENT" ? "it needs glibc, which Alpine lacks" : messageOf(error).trim();
+    const hint = codeOf(cause) === "ENOENT" ? "it needs glibc, which Alpine lacks" : messageOf(cause).trim();
     throw new UserError(
       `the embedded PostgreSQL runs neither from ${installed} nor from a temporary directory (${hint}); ` +
         "set DATABASE_URL to use another server",
+      { cause },
     );
   }
 }

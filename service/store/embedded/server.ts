@@ -1,59 +1,74 @@
-import { resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
+import { join } from "node:path";
 import type { ClientConfig } from "pg";
-import { codeOf, messageOf, UserError } from "../../base/errors.ts";
+import { codeOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
 import { secureHome } from "./account.ts";
 import { ensureCluster } from "./cluster.ts";
-import { createHome, isListening, openHome, SOCKET } from "./home.ts";
+import { DeferredSocket } from "./deferred-socket.ts";
+import { explain } from "./faults.ts";
+import { createHome, type Home, homePath, isListening, openHome, SOCKET } from "./home.ts";
 import { stopOrphan } from "./leftovers.ts";
 import { lockHome } from "./lock.ts";
-import { connectionTo, type Postmaster, startPostmaster } from "./postmaster.ts";
-import { findPrograms } from "./programs.ts";
+import { connectionTo, startPostmaster } from "./postmaster.ts";
+import { findPrograms, type Programs } from "./programs.ts";
 import { SETTINGS } from "./settings.ts";
+import { Supervisor } from "./supervisor.ts";
 
-const FIRST_RETRY_MS = 100;
-const LONGEST_RETRY_MS = 10_000;
 const NOTEWORTHY = /^(WARNING|PANIC):|terminated by signal|No space left/;
 
-const DIRECTORY_PROBLEMS: Record<string, string> = {
-  EACCES: "this user has no permission to write there",
-  EPERM: "this user has no permission to own or change it",
-  EROFS: "its file system is read-only",
-  ENOSPC: "its disk is full",
-  ENOTDIR: "a file is in its place, not a directory",
-};
-
 export interface EmbeddedServer {
-  /** Valid in this process only, and across restarts of the server. */
+  /** Valid in this process only, and across restarts of the server. While that cannot start, it fails with the reason. */
   connection: ClientConfig;
+  /** For the beginning of a stop. If the same signal has shut the server down, waits until it is back for the last writes. */
+  settle(): Promise<void>;
   stop(): Promise<void>;
 }
 
-/** Runs a private PostgreSQL under `dataDir`, and keeps it running until `stop`. */
+/**
+ * Runs a private PostgreSQL under `dataDir`, and keeps it running until `stop`. If it cannot start for a reason that
+ * may pass, such as a full disk, this resolves all the same and the attempts go on.
+ */
 export async function startEmbedded(dataDir: string, log: Logger): Promise<EmbeddedServer> {
-  const cleanups: (() => void | Promise<void>)[] = [];
+  // What one attempt has achieved is kept for the next.
+  let home: Home | undefined;
+  let unlock: (() => Promise<void>) | undefined;
+  let programs: Programs | undefined;
+  let hasCluster = false;
+
+  const onLine = (line: string) => log[NOTEWORTHY.test(line) ? "warn" : "debug"](`PostgreSQL: ${line}`);
+  const supervisor = new Supervisor(async (signal) => {
+    try {
+      home ??= createHome(dataDir);
+      unlock ??= await lockHome(home);
+      if (!programs) await stopOrphan(home);
+      programs ??= await findPrograms(home, await secureHome(home));
+      if (!hasCluster) await ensureCluster(home, programs);
+      hasCluster = true;
+      return await startPostmaster({ home, programs, settings: SETTINGS, onLine, signal });
+    } catch (error) {
+      throw explain(error, dataDir);
+    }
+  }, log);
+
   let stopped: Promise<void> | undefined;
   const cleanUp = async () => {
-    for (const cleanup of cleanups.toReversed()) await cleanup();
+    await supervisor.stop();
+    programs?.release();
+    await unlock?.();
+    home?.close();
   };
-  try {
-    const home = createHome(dataDir);
-    cleanups.push(home.close);
-    cleanups.push(await lockHome(home));
-    await stopOrphan(home);
-    const programs = await findPrograms(home, await secureHome(home));
-    cleanups.push(programs.release);
-    await ensureCluster(home, programs);
-
-    const onLine = (line: string) => log[NOTEWORTHY.test(line) ? "warn" : "debug"](`PostgreSQL: ${line}`);
-    const start = (signal: AbortSignal) => startPostmaster({ home, programs, settings: SETTINGS, onLine, signal });
-    cleanups.push(await keepRunning(start, log));
-    return { connection: connectionTo(home), stop: () => (stopped ??= cleanUp()) };
-  } catch (error) {
+  await supervisor.start().catch(async (error: unknown) => {
     await cleanUp();
-    throw explain(error, dataDir);
-  }
+    throw error;
+  });
+
+  const place = () => home ?? { shortPath: homePath(dataDir) };
+  const locate = () => supervisor.admit().then(() => join(place().shortPath, SOCKET));
+  return {
+    connection: { ...connectionTo(place()), stream: () => new DeferredSocket(locate) },
+    settle: () => supervisor.settle(),
+    stop: () => (stopped ??= cleanUp()),
+  };
 }
 
 /** The connection to the server that a service is running under `dataDir`, if there is one. Changes nothing. */
@@ -68,44 +83,4 @@ export async function findEmbedded(dataDir: string): Promise<ClientConfig | unde
     if (codeOf(error) === "ENOENT") return undefined;
     throw explain(error, dataDir);
   }
-}
-
-/** Starts the server, and again whenever it dies. Gives the function that stops it for good. */
-async function keepRunning(start: (signal: AbortSignal) => Promise<Postmaster>, log: Logger) {
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  let server = await start(signal);
-
-  const supervise = async () => {
-    for (let delayMs = FIRST_RETRY_MS; ; delayMs = Math.min(delayMs * 2, LONGEST_RETRY_MS)) {
-      const since = performance.now();
-      const cause = await server.ended;
-      if (signal.aborted) return;
-      if (performance.now() - since > LONGEST_RETRY_MS) delayMs = FIRST_RETRY_MS;
-      log.error({ cause, retryInMs: delayMs }, "the embedded PostgreSQL is down; starting it again");
-      try {
-        await sleep(delayMs, undefined, { signal });
-        server = await start(signal);
-        if (signal.aborted) return await server.stop();
-        log.info("the embedded PostgreSQL is running again");
-      } catch (error) {
-        if (!signal.aborted) log.error(messageOf(error));
-      }
-    }
-  };
-  const supervising = supervise();
-  return async () => {
-    stopping.abort();
-    await Promise.all([server.stop(), supervising]);
-  };
-}
-
-function explain(error: unknown, dataDir: string): unknown {
-  const code = codeOf(error);
-  if (!code) return error;
-  const problem = DIRECTORY_PROBLEMS[code] ?? "it cannot hold a database";
-  return new UserError(
-    `cannot use the data directory ${resolve(dataDir)}: ${problem} (${messageOf(error)}); ` +
-      "fix that, choose another --data, or set DATABASE_URL",
-  );
 }
