@@ -6,8 +6,9 @@ import { withDeadline } from "../../net/deadline.ts";
 import { networkError } from "../../net/errors.ts";
 import type { Mailbox } from "../address.ts";
 import { encodeMessage, type Message } from "../message.ts";
-import { tidyReply, type Verdict, verdictOn } from "../smtp-errors.ts";
+import { tidyReply } from "../smtp-errors.ts";
 import type { Envelope } from "../smtp-session.ts";
+import { type Verdict, verdictOn } from "../smtp-verdict.ts";
 import { type AwsSettings, clientConfig } from "./settings.ts";
 
 /** Long, because giving up on a request that SES then accepts makes a duplicate. */
