@@ -43,6 +43,7 @@ test("every type of event is understood, and unknown values are tolerated", () =
     [ses.complaint(mail), "complained hard abuse"],
     [ses.complaint(mail, null), "complained hard feedback"],
     [ses.complaint(mail, "not-spam"), "complained harmless not-spam"],
+    [ses.complaint(mail, "auth-failure"), "complained harmless auth-failure"],
     [ses.event("Complaint", "complaint", mail, listed), "complained listed suppressed"],
     [ses.delivery(mail), "delivered"],
     [ses.event("DeliveryDelay", "deliveryDelay", mail, { delayedRecipients }), "delayed mailboxfull"],
@@ -64,6 +65,21 @@ test("a bounce is held against those who bounced, not against everyone the messa
   assert.deepEqual(
     read(bounce).map(({ recipient }) => recipient),
     [mail.to],
+  );
+});
+
+test("a permanent bounce is held only against those of its recipients who failed", () => {
+  const bounce = ses.hardBounce(mail);
+  bounce.bounce.bouncedRecipients.push(
+    { emailAddress: "bo@example.com", action: "delayed", status: "4.0.0" },
+    { emailAddress: "cy@example.com", action: "Delayed" },
+    { emailAddress: "di@example.com", status: "4.2.2" },
+    { emailAddress: "ed@example.com", action: "delivered", status: "2.0.0" },
+    { emailAddress: "flo@example.com", action: "relayed", status: "2.0.0" },
+  );
+  assert.deepEqual(
+    read(bounce).map(({ kind, grade }) => grade || kind),
+    ["hard", "delayed", "delayed", "delayed", "delivered", "other"],
   );
 });
 

@@ -3,7 +3,7 @@ import { cleanLine } from "../base/clean-text.ts";
 import { DAY } from "../base/duration.ts";
 import { classifyReason } from "../bounce/classify.ts";
 import { bareAddress } from "../mail/address.ts";
-import { type EventKind, type MailEvent, UnreadableError } from "../mail/event.ts";
+import { type EventKind, isHarmlessReport, type MailEvent, UnreadableError } from "../mail/event.ts";
 import { ID_TAG } from "../mail/message.ts";
 
 const LONGEST_TEXT = 1000;
@@ -155,6 +155,12 @@ function bounces({ bounceType, bounceSubType = "", bouncedRecipients, timestamp 
     const decoded = classifyReason({ action, status, diagnostic: diagnosticCode }).reason;
     const reason = ((decoded === "undefined" || decoded === "onhold") && SUBTYPE_REASONS.get(bounceSubType)) || decoded;
 
+    // The type is the whole report's, which may also list recipients who did not fail.
+    const fate = action?.trim().toLowerCase();
+    const delayed = fate ? fate === "delayed" : bounceType === "Permanent" && status?.startsWith("4");
+    if (delayed) return { ...bounce, kind: "delayed", reason };
+    if (decoded === "delivered" && fate) return { ...bounce, kind: fate === "delivered" ? "delivered" : "other" };
+
     if (bounceType === "Permanent") {
       const grade = bounceSubType.endsWith("SuppressionList") ? "listed" : "hard";
       return { ...bounce, grade, reason: bounceSubType.includes("Suppress") ? "suppressed" : reason };
@@ -170,7 +176,7 @@ function bounces({ bounceType, bounceSubType = "", bouncedRecipients, timestamp 
 function complaints(complaint: z.output<typeof complaintSchema>): Finding[] {
   const { complainedRecipients, complaintFeedbackType: type, complaintSubType, timestamp: time } = complaint;
   const listed = complaintSubType?.endsWith("SuppressionList");
-  const grade = type === "not-spam" ? "harmless" : listed ? "listed" : "hard";
+  const grade = isHarmlessReport(type) ? "harmless" : listed ? "listed" : "hard";
   const reason = listed ? "suppressed" : (type ?? "feedback");
   return complainedRecipients.map(({ emailAddress: to }) => ({ kind: "complained", to, time, grade, reason }));
 }

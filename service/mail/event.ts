@@ -17,7 +17,7 @@ export type EventKind =
  * - `hard`: do not write there again.
  * - `listed`: the same, but SES knew and sent nothing, so it does not count toward a rate.
  * - `soft`: this message did not arrive; the next may.
- * - `harmless`: an automatic reply, a `not-spam` report, or a mailed report of failed authentication.
+ * - `harmless`: an automatic reply, a `not-spam` report, or a report of failed authentication.
  */
 export type Grade = "hard" | "listed" | "soft" | "harmless" | "";
 
@@ -43,6 +43,11 @@ export interface MailEvent {
 /** A message that will never make sense, however often it is tried. */
 export class UnreadableError extends Error {
   override name = "UnreadableError";
+}
+
+/** A report of failed authentication (RFC 6591) is a server's word on our DNS records, not the recipient's wish. */
+export function isHarmlessReport(feedbackType = ""): boolean {
+  return /^(not-spam|auth-failure)$/i.test(feedbackType);
 }
 
 export function suppresses({ grade }: MailEvent): boolean {
