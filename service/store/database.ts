@@ -8,6 +8,21 @@ const QUERY_TIMEOUT = 8 * SECOND;
 /** The server does not notice that we gave up on a query that waits for a lock, and would run out of connections. */
 const LOCK_TIMEOUT = QUERY_TIMEOUT - SECOND;
 
+/** What our SQL and our parsers take for granted. A server, a database, a role or PGOPTIONS may say otherwise. */
+const SESSION = Object.entries({
+  lock_timeout: LOCK_TIMEOUT,
+  DateStyle: "ISO, MDY",
+  IntervalStyle: "postgres",
+  TimeZone: "UTC",
+  extra_float_digits: 1,
+  bytea_output: "hex",
+  client_encoding: "UTF8",
+  standard_conforming_strings: "on",
+  array_nulls: "on",
+  transform_null_equals: "off",
+  default_transaction_isolation: "read committed",
+}).map(([name, value]) => `SET ${name} = '${value}'`);
+
 /** Something that runs SQL: the database, or a transaction in it. */
 export interface Sql {
   readonly clock: Clock;
@@ -17,7 +32,11 @@ export interface Sql {
 
 export const types = new pg.TypeOverrides();
 const parseTimestamp = pg.types.getTypeParser(pg.types.builtins.TIMESTAMPTZ);
-types.setTypeParser(pg.types.builtins.TIMESTAMPTZ, (text) => Number(parseTimestamp(text)));
+types.setTypeParser(pg.types.builtins.TIMESTAMPTZ, (text) => {
+  const time = Number(parseTimestamp(text) ?? NaN);
+  if (Number.isNaN(time)) throw new Error(`the database gave a time that cannot be read: "${text}"`);
+  return time;
+});
 types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
@@ -38,7 +57,7 @@ export class Database implements Sql {
       types,
       onConnect: async (client) => {
         const listens = this.#channels.map((channel) => `LISTEN ${channel}`);
-        await run(client, [`SET lock_timeout = ${LOCK_TIMEOUT}`, ...listens].join("; "));
+        await run(client, [...SESSION, ...listens].join("; "));
       },
     });
     // A connection that breaks between queries has no caller to tell. The next query finds out, or gets a new one.
