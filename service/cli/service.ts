@@ -112,7 +112,7 @@ async function startParts(
   const housekeeping = new Housekeeping({
     database: new Database(connection, 1),
     keepResultsMs: settings.keepResultsMs,
-    mayRun: () => !engine.unready,
+    engine,
     log,
   }).start();
   onStop(() => housekeeping.stop());

@@ -22,8 +22,8 @@ async function setUp(t) {
   const replicas = [];
   t.after(() => Promise.all(replicas.map((replica) => replica.stop())).then(() => database.close()));
 
-  function startReplica() {
-    const tests = [job];
+  function startReplica(watched = job) {
+    const tests = [watched];
     const replica = { runs: 0, cutOff: false };
     const heartbeats = new Heartbeats({
       database: {
@@ -34,7 +34,7 @@ async function setUp(t) {
     });
     replicas.push(heartbeats);
     heartbeats.start();
-    const run = () => runTest(job, { heartbeats });
+    const run = () => runTest(watched, { heartbeats });
     const becomes = async (status) => {
       let result;
       await until(status, async () => (result = await run()).status === status);
@@ -89,6 +89,47 @@ test("the job is not blamed for the monitor's downtime", async (t) => {
   await second.becomes("pass");
   await pass("70 min");
   await second.becomes("fail");
+});
+
+test("a step back of the clock does not put a deadline off", async (t) => {
+  const { startReplica, pass } = await setUp(t);
+  const first = startReplica();
+  await first.heartbeats.ping(token);
+  await first.heartbeats.stop();
+  await pass("50 min");
+  await pass("-400 days", { down: true });
+  const second = startReplica();
+  await second.becomes("pass");
+  await pass("20 min");
+  assert.match(await second.becomes("fail"), /the last ping was 1h 10m ago/);
+});
+
+test("nor does it have a cron job owe a ping that it has sent", async (t) => {
+  const { startReplica, database, pass } = await setUp(t);
+  const yearly = { ...testSchema.parse({ name: "job", cron: "0 0 1 1 *", timezone: "UTC", checks }), fingerprint: "" };
+  const first = startReplica(yearly);
+  await first.heartbeats.ping(token);
+  await first.heartbeats.stop();
+  await database.query(`UPDATE heartbeats SET pinged_at = date_trunc('year', now());
+    UPDATE heartbeat_listening SET seen_at = seen_at + interval '1 min'`);
+  const second = startReplica(yearly);
+  await second.becomes("pass");
+  await second.heartbeats.stop();
+
+  await pass("-1000 days", { down: true });
+  await startReplica(yearly).becomes("pass");
+  assert.deepEqual(await database.query("SELECT FROM heartbeats WHERE pinged_at > now()"), []);
+});
+
+test("a jump ahead of the clock does not have another replica's heartbeat forgotten", async (t) => {
+  const { startReplica, database } = await setUp(t);
+  await database.query(`UPDATE believed_time SET at = at - interval '1 year';
+    INSERT INTO heartbeats (token_hash, registered_at)
+    VALUES ('other', now() - interval '1 year'), ('removed', now() - interval '1 year 2 hours')`);
+  await startReplica().becomes("pass");
+  assert.deepEqual(await database.query("SELECT token_hash FROM heartbeats WHERE length(token_hash) < 10"), [
+    { token_hash: "other" },
+  ]);
 });
 
 test("without the database a ping counts at once, is stored later, and does not replace a newer one", async (t) => {

@@ -91,7 +91,8 @@ export class Heartbeats {
   async #step(): Promise<number> {
     const waiting = this.#waiting.splice(0);
     const tokenHashes = [...this.#watches().keys()];
-    if (tokenHashes.length > 0) await this.#ledger.sync(tokenHashes);
+    const byCalendar = tokenHashes.filter((tokenHash) => this.#watches().get(tokenHash)?.rhythm.byCalendar);
+    if (tokenHashes.length > 0) await this.#ledger.sync(tokenHashes, byCalendar);
     for (const [tokenHash, watch] of this.#watches()) this.#follow(tokenHash, watch);
     for (const resolve of waiting) resolve();
     return SYNC_EVERY;

@@ -45,12 +45,14 @@ export class Ledger {
   }
 
   /** Stores the held pings and renews the copy. Never rejects, and must not run twice at once. */
-  async sync(tokenHashes: string[]): Promise<void> {
+  async sync(tokenHashes: string[], byCalendar: string[]): Promise<void> {
     const pings = [...this.#held];
     try {
-      await this.#register([...new Set([...tokenHashes, ...this.#held.keys()])]);
-      const now = await store.markListening(this.#sql, LONGEST_PAUSE);
+      // First, so that nothing stamped after a step back of the clock is moved with it.
+      const now = await store.markListening(this.#sql, LONGEST_PAUSE, byCalendar);
       this.#clockOffset = now - performance.now();
+      this.completeUntil = Math.min(this.completeUntil, now);
+      await this.#register([...new Set([...tokenHashes, ...this.#held.keys()])]);
       const unsaved = pings.map(([tokenHash, { receivedAt, failure }]) => {
         return { tokenHash, failure, heldSince: this.trouble ? receivedAt + this.#clockOffset : undefined };
       });

@@ -6,6 +6,8 @@ import type { Gap, Pulse } from "../store/heartbeats.ts";
 /** When pings are expected. */
 export interface Rhythm {
   dueAfter(pingedAt: number): number;
+  /** At times of day, instead of some time after the last. */
+  byCalendar?: boolean;
   grace: number;
   /** Completes "expected …". */
   words: string;
@@ -14,7 +16,7 @@ export interface Rhythm {
 export function rhythmOf({ period, grace }: { period?: number | undefined; grace: number }, test: Schedule): Rhythm {
   if (period === undefined && test.cron) {
     const cron = cronFor(test.cron, test.timezone);
-    return { grace, dueAfter: (at) => cron.next(at), words: `at "${test.cron}"` };
+    return { grace, byCalendar: true, dueAfter: (at) => cron.next(at), words: `at "${test.cron}"` };
   }
   const every = period ?? test.every ?? DEFAULT_EVERY;
   return { grace, dueAfter: (at) => at + every, words: `every ${formatDuration(every)}` };

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { getTasks } from "node-cron";
 import { until } from "../../test/support/basics.ts";
 import { startPostgres } from "../../test/support/postgres.ts";
+import { systemClock } from "../base/clock.ts";
 import { DAY, HOUR, MINUTE } from "../base/duration.ts";
 import { takeStep } from "../store/chores.ts";
 import { Database } from "../store/database.ts";
 import { tallies } from "../store/history.ts";
-import { migrate } from "../store/migrate.ts";
+import { migrate, MIGRATIONS } from "../store/migrate.ts";
 import { addResults } from "../store/results.ts";
 import { rollUp } from "../store/roll-up.ts";
 import { registerTests } from "../store/tests.ts";
@@ -16,18 +16,24 @@ import { Housekeeping } from "./housekeeping.ts";
 const postgres = await startPostgres();
 after(postgres.close);
 
-async function setUp(t) {
+async function setUp(t, migrations = MIGRATIONS) {
   const connection = { connectionString: await postgres.createDatabase() };
   const database = new Database(connection);
   t.after(() => database.close());
-  await migrate(database);
+  await migrate(database, migrations);
   const warnings = [];
-  const replica = (mayRun = () => true) => {
-    const log = { debug() {}, warn: (message) => warnings.push(message) };
+  const troubles = new Map();
+  const replica = ({ unready, clock } = {}) => {
+    const engine = {
+      unready,
+      raise: ({ name, message }) => troubles.set(name, message),
+      resolve: (name) => troubles.delete(name),
+    };
+    const log = { info() {}, warn: (message) => warnings.push(message) };
     const housekeeping = new Housekeeping({
-      database: new Database(connection, 1),
+      database: new Database(connection, 1, clock),
       keepResultsMs: 7 * DAY,
-      mayRun,
+      engine,
       log,
     });
     t.after(() => housekeeping.stop());
@@ -43,7 +49,29 @@ async function setUp(t) {
     );
     await database.query("UPDATE result_batches SET stored_at = now() - interval '1 hour'");
   };
-  return { database, replica, warnings, column, store };
+  return { database, replica, warnings, troubles, column, store };
+}
+
+/** A clock whose wall time can be stepped, and whose long waits end only when `fire` is called. */
+function steppedClock() {
+  const timers = new Set();
+  const clock = {
+    stepMs: 0,
+    timers,
+    now: () => Date.now() + clock.stepMs,
+    monotonic: systemClock.monotonic,
+    after(ms, callback) {
+      if (ms < MINUTE) return systemClock.after(ms, callback);
+      timers.add(callback);
+      return () => timers.delete(callback);
+    },
+    fire() {
+      const [callback] = timers;
+      timers.delete(callback);
+      callback();
+    },
+  };
+  return clock;
 }
 
 test("after downtime, replicas catch up between them, count nothing twice and keep each level for its time", async (t) => {
@@ -83,7 +111,7 @@ test("what has expired goes, but nothing that is open, in use or waiting to be s
     INSERT INTO silences (tests, tags, reason, created_by, created_at, ends_at)
     VALUES ('{}', '{}', 'ended', '', ${old}, ${old}), ('{}', '{}', 'long', '', ${old}, now() + interval '1 day');
     INSERT INTO run_requests VALUES ('stale', now() - interval '2 hours'), ('fresh', now())`);
-  await replica(() => false).run([]);
+  await replica({ unready: "the database is down" }).run([]);
   assert.deepEqual(await column("SELECT count(*) FROM incidents"), [6]);
   await replica().run([]);
 
@@ -115,23 +143,61 @@ test("while one replica takes a step, another takes none, and results are still 
   assert.equal((await tallies(database, ["a"], "24h")).get("a").uptime, 0.5);
 });
 
-test("a chore that keeps failing is reported once, and holds up no other", async (t) => {
-  const { replica, warnings } = await setUp(t);
+test("a chore that keeps failing holds up no other, and is a trouble until it is mended", async (t) => {
+  const { database, replica, warnings, troubles } = await setUp(t);
   const housekeeping = replica();
   let done = 0;
-  await housekeeping.run([(sql) => sql.query("SELECT 1 / 0"), async () => ++done < 3]);
-  for (let runs = 0; runs < 3; runs++) await housekeeping.run([]);
+  await housekeeping.run([(sql) => sql.query("TABLE missing").then(() => false), async () => ++done < 3]);
   assert.equal(done, 3);
-  assert.deepEqual(warnings, ["Housekeeping failed, and will retry: division by zero"]);
+  await housekeeping.run([]);
+  assert.equal(troubles.size, 0);
+  await housekeeping.run([]);
+  assert.match(troubles.get("watchpost:housekeeping"), /"missing" does not exist.*database's log/);
+  assert.deepEqual(warnings, ['Housekeeping failed, and will retry: relation "missing" does not exist']);
+
+  await database.query("CREATE TABLE missing ()");
+  await housekeeping.run([]);
+  assert.equal(troubles.size, 0);
 });
 
-test("the schedule rolls up every minute, and leaves nothing behind on stop", async (t) => {
+test("a trouble that an earlier process left open is resolved", async (t) => {
+  const { replica, troubles } = await setUp(t);
+  troubles.set("watchpost:housekeeping", "");
+  await replica().run([]);
+  assert.equal(troubles.size, 0);
+});
+
+test("a service whose clock is years ahead deletes nothing", async (t) => {
   const { replica, column, store } = await setUp(t);
   await store(["a"], [Date.now()]);
-  const housekeeping = replica().start();
-  const task = [...getTasks().values()].find((task) => task.getNextRuns(2).reduce((a, b) => b - a) === MINUTE);
-  await task.execute();
+  await replica().run([rollUp]);
+  await replica({ clock: Object.assign(steppedClock(), { stepMs: 1000 * DAY }) }).run([]);
+  assert.deepEqual(await column("SELECT count(*) FROM results"), [1]);
+});
+
+test("nor does an upgrade at which both clocks are, until that has lasted for a week", async (t) => {
+  const { database, replica, column, store } = await setUp(t, MIGRATIONS.slice(0, 3));
+  await store(["a"], [Date.now() - 1000 * DAY]);
+  await rollUp(database, Date.now());
+  await migrate(database);
+  await replica().run([]);
+  assert.deepEqual(await column("SELECT count(*) FROM results"), [1]);
+
+  await database.query("UPDATE believed_time SET doubted_ms = $1", [7 * DAY]);
+  await replica().run([]);
+  assert.deepEqual(await column("SELECT count(*) FROM daily_results"), [0]);
+});
+
+test("the schedule rolls up after a step back of the clock, and leaves nothing behind on stop", async (t) => {
+  const { replica, troubles, column, store } = await setUp(t);
+  const clock = steppedClock();
+  troubles.set("watchpost:housekeeping", "");
+  const housekeeping = replica({ clock }).start();
+  await until("the first run", () => troubles.size === 0);
+  await store(["a"], [Date.now()]);
+  clock.stepMs = -DAY;
+  clock.fire();
   await until("the roll-up", async () => (await column("SELECT failed FROM hourly_results"))[0] === 1);
   housekeeping.stop();
-  assert.equal(getTasks().size, 0);
+  assert.equal(clock.timers.size, 0);
 });

@@ -1,3 +1,4 @@
+import { BELIEVED_NOW } from "./believed-time.ts";
 import type { Sql } from "./database.ts";
 
 /** What is known of one heartbeat. Times are by the database's clock, which all replicas share. */
@@ -30,7 +31,7 @@ export async function registerHeartbeats(sql: Sql, tokenHashes: string[]): Promi
      ON CONFLICT (token_hash) DO UPDATE SET registered_at = now()`,
     [tokenHashes],
   );
-  await sql.query("DELETE FROM heartbeats WHERE registered_at < now() - interval '1 hour'");
+  await sql.query(`DELETE FROM heartbeats WHERE registered_at < ${BELIEVED_NOW} - interval '1 hour'`);
   await sql.query(
     "DELETE FROM heartbeat_gaps WHERE ended_at IN (SELECT ended_at FROM heartbeat_gaps ORDER BY 1 DESC OFFSET $1)",
     [GAPS_KEPT],
@@ -46,14 +47,27 @@ export async function savePings(sql: Sql, pings: Ping[]): Promise<void> {
   );
 }
 
-/** Notes that a replica is taking pings, and a gap if none has said so for `longestPauseMs`. Gives the time. */
-export async function markListening(sql: Sql, longestPauseMs: number): Promise<number> {
+/**
+ * Notes that a replica is taking pings, and a gap if none has said so for `longestPauseMs`. Gives the time.
+ *
+ * If the clock was set back since, the stored times move with it and so keep their age. The heartbeats in `byCalendar`
+ * only leave the future: moved to before the time it answered, a ping would be expected a second time.
+ */
+export async function markListening(sql: Sql, longestPauseMs: number, byCalendar: string[]): Promise<number> {
+  const moved = (time: string) =>
+    `${time} = CASE WHEN token_hash <> ALL($2) THEN ${time} - step WHEN ${time} > now THEN now ELSE ${time} END`;
+  // The clock is read once the lock is held, or having waited for another replica would look like a step.
   const [{ now = 0 } = {}] = await sql.query<{ now?: number }>(
-    `WITH last AS (SELECT seen_at FROM heartbeat_listening FOR UPDATE), gap AS (
-       INSERT INTO heartbeat_gaps SELECT seen_at, now() FROM last WHERE seen_at < now() - $1 * interval '1 ms'
+    `WITH locked AS (SELECT seen_at FROM heartbeat_listening FOR UPDATE),
+     last AS (SELECT seen_at, clock_timestamp() AS now FROM locked),
+     gap AS (INSERT INTO heartbeat_gaps SELECT seen_at, now FROM last WHERE seen_at < now - $1 * interval '1 ms'),
+     back AS (SELECT now, seen_at - now AS step FROM last WHERE seen_at > now),
+     gaps AS (UPDATE heartbeat_gaps SET began_at = began_at - step, ended_at = ended_at - step FROM back),
+     pulses AS (
+       UPDATE heartbeats SET ${moved("configured_at")}, ${moved("pinged_at")}, registered_at = registered_at - step FROM back
      )
-     UPDATE heartbeat_listening SET seen_at = greatest(last.seen_at, now()) FROM last RETURNING now()`,
-    [longestPauseMs],
+     UPDATE heartbeat_listening SET seen_at = now FROM last RETURNING now`,
+    [longestPauseMs, byCalendar],
   );
   return now;
 }

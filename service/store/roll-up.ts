@@ -35,14 +35,16 @@ const MOVE = `
 
 /**
  * Moves the oldest batches to `results` and adds them to the roll-ups, if that is due, and tells whether it was.
- * It is one statement, so a reader finds every result exactly once, however late it came.
+ * It is one statement, so a reader finds every result exactly once, however late it came. A batch from the future is due
+ * too: a clock was set back, and its wait would last as long as the step.
  */
 export async function rollUp(sql: Sql, now: number): Promise<boolean> {
   const [due] = await sql.query<{ lastId: number }>(
     `SELECT max(id) AS "lastId"
      FROM (SELECT id, stored_at, size, sum(size) OVER (ORDER BY id) - size AS ahead FROM result_batches) AS b
-     WHERE ahead < $1 HAVING sum(size) >= $1 OR min(stored_at) <= to_timestamp($2 / 1000.0)`,
-    [RESULTS_PER_MOVE, now - LONGEST_WAIT],
+     WHERE ahead < $1 HAVING sum(size) >= $1 OR min(stored_at) <= to_timestamp($2 / 1000.0)
+       OR max(stored_at) > to_timestamp($3 / 1000.0)`,
+    [RESULTS_PER_MOVE, now - LONGEST_WAIT, now + LONGEST_WAIT],
   );
   if (due) await sql.query(MOVE, [due.lastId], { timeoutMs: MINUTE });
   return due !== undefined;
