@@ -1,5 +1,6 @@
 import { systemClock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
+import { BucketWatch } from "../feedback/bucket.ts";
 import { Feedback } from "../feedback/feedback.ts";
 import { MailProbes } from "../feedback/probes.ts";
 import { Heartbeats } from "../heartbeats/heartbeats.ts";
@@ -108,6 +109,8 @@ async function startParts(
   await engine.start();
   heartbeats.start();
   await feedback.start();
+  const bucketWatch = new BucketWatch({ database, aws, engine, log }).start();
+  onStop(() => bucketWatch.stop());
   reloader.feed(engine, log);
   const housekeeping = new Housekeeping({
     database: new Database(connection, 1),

@@ -4,7 +4,9 @@ import { BounceLimitError, decodeBounce, type Fact } from "../bounce/index.ts";
 import { bareAddress } from "../mail/address.ts";
 import type { AwsSettings } from "../mail/aws/settings.ts";
 import { UnreadableError } from "../mail/event.ts";
+import type { Sql } from "../store/database.ts";
 import type { MailSource, ReceivedMail } from "../store/feedback/received.ts";
+import { fetchMail } from "./bucket.ts";
 import { type Arrival, timeOf } from "./notification.ts";
 import { probeIdIn } from "./probes.ts";
 import { type Command, commandIn, isAuthentic, isAutomatic } from "./reply.ts";
@@ -30,8 +32,8 @@ export interface OpenedMail {
   purpose: Purpose;
 }
 
-/** Fetches the mail if its purpose takes that. It changes nothing. */
-export async function openArrival(arrival: Arrival, aws: AwsSettings | undefined): Promise<OpenedMail> {
+/** Fetches the mail if its purpose takes that. */
+export async function openArrival(sql: Sql, arrival: Arrival, aws: AwsSettings | undefined): Promise<OpenedMail> {
   const listing = listingOf(arrival);
   const probeId = probeIdIn(listing.subject);
   if (probeId) return { listing, purpose: { kind: "probe", probeId } };
@@ -40,7 +42,8 @@ export async function openArrival(arrival: Arrival, aws: AwsSettings | undefined
   if (tokens.length > 0) return { listing, purpose: { kind: "ping", tokens } };
 
   const source = sourceOf(arrival, aws);
-  const raw = source && (await readMail(source, aws, READ_AT_MOST));
+  const raw =
+    source && ("content" in source ? source.content : aws && (await fetchMail(sql, aws, source, READ_AT_MOST)));
   if (!raw) return { listing, purpose: { kind: "other", note: "its content is not to be had" } };
   const email = await PostalMime.parse(raw).catch(() => undefined);
   if (!email) return { listing, source, purpose: { kind: "other", note: "it is not well-formed mail" } };
@@ -53,10 +56,10 @@ export async function openArrival(arrival: Arrival, aws: AwsSettings | undefined
 }
 
 /** Undefined when the message is no longer there. */
-export async function readMail(source: MailSource, aws: AwsSettings | undefined, limit?: number) {
+export async function readMail(source: MailSource, aws: AwsSettings | undefined) {
   if ("content" in source) return source.content;
   const { readObject } = await import("../mail/aws/s3.ts");
-  return aws && readObject(aws, source.bucket, source.key, limit);
+  return aws && readObject(aws, source.bucket, source.key);
 }
 
 function purposeOf(arrival: Arrival, { verdicts }: OpenedMail["listing"], raw: Buffer, email: Email): Purpose {

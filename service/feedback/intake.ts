@@ -74,7 +74,7 @@ export class Intake {
     const { database, aws, ping } = this.#options;
     if (await isReceived(database, arrival.mail.messageId)) return undefined;
     const { openArrival } = await import("./arrival.ts");
-    const mail = await openArrival(arrival, aws);
+    const mail = await openArrival(database, arrival, aws);
     if (mail.purpose.kind !== "ping") return mail;
 
     const receipts = await Promise.all(mail.purpose.tokens.map(ping));

@@ -2,7 +2,7 @@ import { messageOf } from "../../base/errors.ts";
 import { type Finding, findingsOn } from "../../base/finding.ts";
 import { MonitorError, networkError } from "../../net/errors.ts";
 
-const BAD_KEY = /UnrecognizedClient|InvalidClientTokenId|Signature|ExpiredToken|InvalidSecurity/;
+const BAD_KEY = /UnrecognizedClient|InvalidClientTokenId|InvalidAccessKeyId|Signature|ExpiredToken|InvalidSecurity/;
 
 export const nameOf = (error: unknown) => (error instanceof Error ? error.name : "");
 
