@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { describe, test } from "node:test";
 import { until } from "./support/basics.ts";
 import { queryOnce, startPostgres } from "./support/postgres.ts";
@@ -17,7 +19,7 @@ async function arrange(t, names, action) {
     mails,
     told: (about) => until(`a message with ${about}`, () => mails(about)[0]),
     query: (sql) => queryOnce(databaseUrl, sql),
-    start: () => startWatchpost(t, { config, env: { DATABASE_URL: databaseUrl, ...mailEnv(smtp) } }),
+    start: (data) => startWatchpost(t, { config, data, env: { DATABASE_URL: databaseUrl, ...mailEnv(smtp) } }),
   };
 }
 
@@ -79,6 +81,40 @@ describe("with the database down", { concurrency: true }, () => {
     await until("an empty database", () => succeeds("DROP SCHEMA public CASCADE; CREATE SCHEMA public"));
     await until("the tables to be made again", () => succeeds("SELECT FROM incidents"));
   });
+
+  test("a crash repeats nothing that was sent meanwhile, and loses no recovery", async (t) => {
+    const { target, postgres, mails, told, start } = await arrange(t, ["shop"]);
+    const service = await start();
+    await postgres.stop();
+    target.broken.add("shop");
+    await service.prints(/"msg":"Delivered"/);
+    await told(/shop is down/);
+    await target.checked("shop", 2);
+    await service.stop("SIGKILL");
+
+    await start(service.data);
+    await target.checked("shop", 2);
+    target.broken.clear();
+    await told(/shop has recovered/);
+    await postgres.start();
+    await until("the record to be handed in", () => readdirSync(join(service.data, "unstored")).length === 0);
+    assert.deepEqual([mails(/shop is down/).length, mails(/shop has recovered/).length], [1, 1]);
+  });
+
+  for (const [fault, begin, end] of [
+    ["waits for a standby for ever", "ALTER SYSTEM SET synchronous_standby_names = 'gone'", "ALTER SYSTEM RESET ALL"],
+    ["refuses only the record of sends", "ALTER TABLE deliveries ADD CONSTRAINT no CHECK (false)"],
+  ]) {
+    test(`a database that ${fault} counts as down`, async (t) => {
+      const { target, told, query, start } = await arrange(t, ["shop"]);
+      await start();
+      const run = (sql) => query(sql).then(() => query("SELECT pg_reload_conf()"));
+      await run(begin);
+      target.broken.add("shop");
+      await Promise.all([told(/shop is down/), told(/cannot use its database/)]);
+      if (end) await run(end).then(() => told(/Resolved: Watchpost cannot use its database/));
+    });
+  }
 
   test("a stop first sends what waits only in memory", async (t) => {
     const { target, postgres, mails, start } = await arrange(t, ["shop"], { groupWait: "1h" });

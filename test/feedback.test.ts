@@ -181,7 +181,7 @@ test("a running service", async (t) => {
     await postgres.stop();
     target.broken.add("shop");
     await mailTo("bo", /shop is down/);
-    await service.prints(/Not delivered, for good: ana@example.com is suppressed/);
+    await service.prints(/Not delivered, and refused: ana@example.com is suppressed/);
     assert.deepEqual(mailsTo("ana"), []);
   });
 });

@@ -16,6 +16,10 @@ test("a reload keeps state, closes what was removed, and survives a broken edit"
   target.broken.add("kept").add("removed");
   await Promise.all([told(/kept is down/), told(/removed is down/)]);
 
+  // A test that is missing for a moment keeps its incident.
+  service.dir.write(configOf("removed"));
+  await service.prints(/"tests":1,.*Reloaded the configuration/);
+  await target.checked("removed", 2);
   service.dir.write(configOf("kept", "added"));
   await Promise.all([told(/removed is no longer checked/), target.checked("added")]);
   const runsOfRemoved = target.count("removed");

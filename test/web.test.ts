@@ -248,6 +248,10 @@ describe("operating", () => {
     await target.checked("private-db", 2);
     const { id } = (await testNamed("private-db")).incident;
     assert.match((await send(`${open.url}/incidents/${id}`)).text, /Nobody has been told.*silenced until/s);
+    const [held] = (await testNamed("private-db")).incident.standings;
+    assert.deepEqual([held.standing, held.until], ["held", silence.endsAt]);
+    assert.match((await cli(["status"])).stdout, /held for 1h 59m: oncall@example.com \(silenced by \w+\)/);
+    assert.match((await send(`${open.url}/metrics`)).text, /^watchpost_recipients{standing="held"} 1$/m);
 
     assert.equal((await cli(["silence", "--end", "--tag", "data"])).code, 0);
     await mailAbout(/DOWN.*private-db/);

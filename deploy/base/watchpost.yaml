@@ -83,7 +83,11 @@ spec:
           volumeMounts:
             - { name: config, mountPath: /etc/watchpost, readOnly: true }
             - { name: aws, mountPath: /run/watchpost/secrets/aws, readOnly: true }
+            - { name: data, mountPath: /var/lib/watchpost/data }
       volumes:
+        # Holds what is sent while the database is down, across a restart of the container.
+        - name: data
+          emptyDir: {}
         - name: config
           configMap:
             name: watchpost-config

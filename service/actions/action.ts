@@ -55,6 +55,10 @@ export interface ActionType<Schema extends z.ZodObject = z.ZodObject> {
   schema: Schema;
   /** Each has its own delivery state. Without this, the action as a whole is the one recipient. */
   recipients?(action: z.output<Schema>): string[];
+  /** For an action without recipients: the settings that decide who gets it, by which it is known after a renaming. */
+  destination?(action: z.output<Schema>): unknown;
+  /** Nobody need be looking at what it writes, so that is no proof that anyone knows. */
+  unattended?: boolean;
   /** Without this, the action shares its way out with no other. */
   transport?(action: z.output<Schema>, services: ActionServices): Transport;
   /** What the service lacks for this action, and how to supply it. Undefined when it has everything. */

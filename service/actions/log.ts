@@ -12,6 +12,8 @@ export const logAction = defineAction({
     groupInterval: duration.prefault("0s").describe("The least time between two batches of lines"),
     message: template.optional().describe("A Liquid template for the line"),
   }),
+  destination: () => "the log",
+  unattended: true,
 
   async perform(action, { alerts }, { log, publicUrl }) {
     for (const alert of alerts) {

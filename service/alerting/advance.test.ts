@@ -52,9 +52,17 @@ test("a flapping test keeps one incident until it has been stable", () => {
 
 test("flapping that ends in a steady failure is worth a reminder, and recovers as usual", () => {
   const runs = `FPFPFP${"F".repeat(10)}`;
-  const { flapping: stillFlapping, reminderDue } = play(runs, { failAfter: 1 }).last;
-  assert.deepEqual([stillFlapping, reminderDue], [false, true]);
+  const { flapping: stillFlapping, revision } = play(runs, { failAfter: 1 }).last;
+  assert.deepEqual([stillFlapping, revision], [false, 1]);
   assert.ok(play(`${runs}P`, { failAfter: 1 }).trace.endsWith(")"));
+});
+
+test("a test that keeps failing, though never failAfter times in a row, is flapping", () => {
+  assert.equal(play("FP".repeat(20)).trace, `........~${".".repeat(31)}`);
+  assert.match(play("FFFFP".repeat(4), { failAfter: 5 }).trace, /^\.+~\.+$/);
+  for (const runs of ["FPPPPP".repeat(9), "F".repeat(12)])
+    assert.doesNotMatch(play(runs, { failAfter: 13 }).trace, /~/);
+  assert.doesNotMatch(play("FP".repeat(20), { flapping: false }).trace, /~/);
 });
 
 test("outages that lie far apart are not flapping, and detection can be turned off", () => {
@@ -69,7 +77,11 @@ test("a steady test has nothing new to store", () => {
     ["F", "run 29"],
   ]) {
     const { state } = play(run.repeat(30));
-    const next = advance(state, { status: STATUS[run], startedAt: 99_000, durationMs: 5, message }, rules);
+    const next = advance(
+      state,
+      { status: STATUS[run], startedAt: 99_000, durationMs: 5, message, failures: [] },
+      rules,
+    );
     assert.equal(next.streak, state.streak);
     assert.equal(next.incident, state.incident);
   }

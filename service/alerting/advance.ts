@@ -1,5 +1,6 @@
 import type { RunResult } from "../checks/result.ts";
 import type { Incident } from "./incident.ts";
+import { isCovered, symptomsOf, worsened } from "./symptoms.ts";
 
 /** What a test remembers of its recent runs. The counts are capped, so a steady test has nothing new to store. */
 export interface Streak {
@@ -9,6 +10,8 @@ export interface Streak {
   failingSince?: number;
   /** How many runs ago each recent incident opened or closed. */
   changesAgo: number[];
+  /** How many runs ago each recent failure was that opened no incident. */
+  blipsAgo?: number[];
 }
 
 export const CLEAN_STREAK: Streak = { failures: 0, passes: 0, changesAgo: [] };
@@ -23,6 +26,7 @@ interface Rules {
   name: string;
   description?: string;
   tags: string[];
+  checks: readonly unknown[];
   failAfter: number;
   recoverAfter: number;
   flapping: false | { changes: number; withinRuns: number; stableAfter: number };
@@ -39,8 +43,8 @@ export function advance(state: TestState, result: RunResult, test: Rules, openin
 }
 
 function afterPass({ streak, incident }: TestState, result: RunResult, test: Rules): TestState {
-  const changesAgo = aged(streak, test);
-  if (!incident) return { streak: { failures: 0, passes: 0, changesAgo } };
+  const changesAgo = aged(streak.changesAgo, test);
+  if (!incident) return { streak: { failures: 0, passes: 0, changesAgo, blipsAgo: aged(streak.blipsAgo, test) } };
 
   const passes = streak.passes + 1;
   const needed = Math.max(test.recoverAfter, incident.flapping ? stableAfter(test) : 0);
@@ -55,10 +59,12 @@ function afterFailure(state: TestState, result: RunResult, test: Rules, opening:
   const steadyAfter = Math.max(test.failAfter, stableAfter(test));
   const failures = Math.min(state.streak.failures + 1, steadyAfter);
   const failingSince = state.streak.failingSince ?? result.startedAt;
-  const streak = { failures, passes: 0, failingSince, changesAgo: aged(state.streak, test) };
+  const streak = { failures, passes: 0, failingSince, changesAgo: aged(state.streak.changesAgo, test) };
 
-  if (state.incident) return { streak, incident: stillFailing(state.incident, result, failures >= steadyAfter) };
-  if (failures < test.failAfter) return { streak };
+  if (state.incident) return { streak, incident: stillFailing(state.incident, result, test, failures >= steadyAfter) };
+  const blipsAgo = [...aged(state.streak.blipsAgo, test), 0];
+  const isBlip = failures < test.failAfter;
+  if (isBlip && !isErratic(blipsAgo, test)) return { streak: { ...streak, blipsAgo: test.flapping ? blipsAgo : [] } };
 
   const changesAgo = [...streak.changesAgo, 0];
   const incident: Incident = {
@@ -70,24 +76,36 @@ function afterFailure(state: TestState, result: RunResult, test: Rules, opening:
     message: result.message,
     failures: result.failures,
     evidence: result.evidence,
-    flapping: test.flapping !== false && changesAgo.length >= test.flapping.changes,
-    announcements: [],
+    flapping: isBlip || (test.flapping !== false && changesAgo.length >= test.flapping.changes),
+    symptoms: symptomsOf(result.failures),
   };
   return { streak: { ...streak, changesAgo }, incident };
 }
 
-function stillFailing(incident: Incident, { message, failures }: RunResult, steady: boolean): Incident {
-  if (incident.flapping && steady) return { ...incident, message, failures, flapping: false, reminderDue: true };
-  return message === incident.message ? incident : { ...incident, message, failures };
+function stillFailing(incident: Incident, result: RunResult, test: Rules, steady: boolean): Incident {
+  const { message, failures } = result;
+  const known = incident.symptoms ?? symptomsOf(incident.failures);
+  const latest = message === incident.message ? incident : { ...incident, message, failures, symptoms: known };
+  const fresh = symptomsOf(failures).filter((symptom) => !isCovered(symptom, known, test.checks.length === 1));
+  if (incident.flapping && steady) return worsened({ ...latest, flapping: false }, fresh, endOf(result));
+  return fresh.length > 0 ? worsened({ ...latest, symptoms: known }, fresh, endOf(result)) : latest;
 }
 
-function aged({ changesAgo }: Streak, { flapping }: Rules): number[] {
-  return flapping ? changesAgo.map((runs) => runs + 1).filter((runs) => runs < flapping.withinRuns) : [];
+/** It keeps failing, though never `failAfter` times in a row, as behind a load balancer with one dead server. */
+function isErratic(blipsAgo: number[], { flapping }: Rules): boolean {
+  if (!flapping) return false;
+  const spells = blipsAgo.filter((runs) => !blipsAgo.includes(runs + 1)).length;
+  return spells >= flapping.changes || (spells > 2 && blipsAgo.length * 2 >= flapping.withinRuns);
+}
+
+function aged(runsAgo: number[] = [], { flapping }: Rules): number[] {
+  return flapping ? runsAgo.map((runs) => runs + 1).filter((runs) => runs < flapping.withinRuns) : [];
 }
 
 function sameStreak(a: Streak, b: Streak): boolean {
   // A remembered change ages with every run, so only streaks without any can be the same.
-  return a.failures === b.failures && a.passes === b.passes && a.changesAgo.length + b.changesAgo.length === 0;
+  const remembers = ({ changesAgo, blipsAgo = [] }: Streak) => changesAgo.length + blipsAgo.length > 0;
+  return a.failures === b.failures && a.passes === b.passes && !remembers(a) && !remembers(b);
 }
 
 const stableAfter = ({ flapping }: Rules) => (flapping ? flapping.stableAfter : 0);

@@ -1,4 +1,5 @@
 import type { Evidence, Failure } from "../checks/result.ts";
+import type { Hold } from "./hold.ts";
 
 /** One outage of a test, or one trouble of the monitor's own. Times are epoch milliseconds. */
 export interface Incident {
@@ -24,21 +25,27 @@ export interface Incident {
   dependants: string[];
   acknowledgedAt?: number;
   acknowledgedBy?: string;
-  /** When it was first free to alert, with no silence or parent holding it back. Escalations count from here. */
-  alertingSince?: number;
-  /** A silence or a failing parent has held it back at some time. */
-  wasHeld?: boolean;
-  announcements: Announcement[];
-  /** Something changed that is worth a reminder now: a silence ended, or flapping gave way to a steady failure. */
-  reminderDue?: boolean;
-}
+  /** Every way in which it has failed so far. */
+  symptoms?: string[];
+  /** Grows when it gets worse. An acknowledgement holds for one revision. */
+  revision?: number;
+  worsenedAt?: number;
+  /** Those that held until it got worse. */
+  formerAcknowledgements?: { at: number; by: string; until: number }[];
+  /** It was opened without the database, where its test turned out to have an open incident already. */
+  stray?: boolean;
 
-/** What one action has been given of an incident. */
-export interface Announcement {
-  action: string;
-  recipients: string[];
-  lastAt: number;
-  reminders: number;
+  /** Why it is not free to alert now. */
+  hold?: Hold;
+  /** It was held on purpose, and has not been found failing since. */
+  wasHeld?: boolean;
+  /** It went on failing after a parent had recovered, so no parent explains it. */
+  outlivedParent?: boolean;
+  /** When it was first free to alert. Escalations count from here. This and the following are shared time. */
+  alertingSince?: number;
+  /** When there was last something worth a reminder: it got worse, or a silence ended. */
+  newsAt?: number;
+  endedAt?: number;
 }
 
 /** `recovery` ends an incident, whatever its `closeReason`. */

@@ -1,45 +1,59 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { MINUTE } from "../base/duration.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
 import { DependencyGraph } from "./dependency-graph.ts";
 import { judgeParents } from "./parents.ts";
 
-const streak = (failures) => ({ failures, passes: 0, changesAgo: [] });
-const parent = (more) => ({ name: "db", streak: streak(0), lastRunAt: 10, lastPassAt: 10, upSince: 0, ...more });
-const child = { name: "shop", incident: { openedAt: 100 }, lastRunAt: 90, lastFailureAt: 90, upSince: 0 };
+const NEVER = -Infinity;
+const passed = (at, more) => ({
+  name: "db",
+  timeout: 10 * SECOND,
+  ranAt: at,
+  passedAt: at,
+  failedAt: NEVER,
+  mendedAt: NEVER,
+  recoveredAt: NEVER,
+  ...more,
+});
+const failed = (at, more) => passed(NEVER, { ranAt: at, failedAt: at, isFailing: true, ...more });
+const shop = { name: "shop", openedAt: 100, ranAt: 90, failedAt: 90, heldAt: NEVER };
+
+function verdict(parent, now, child) {
+  const { hold, recheck } = judgeParents({ ...shop, ...child }, [parent], now);
+  return [hold?.by ?? "free", ...recheck];
+}
 
 test("a parent is checked again, a moment later, before its dependant may alert", () => {
-  const tooEarly = parent({ lastRunAt: 200, lastPassAt: 200 });
-  assert.deepEqual(judgeParents(child, [tooEarly], 300), { parents: "unsure", recheck: [] });
-  assert.deepEqual(judgeParents(child, [tooEarly], 5100), { parents: "unsure", recheck: ["db"] });
-  const checked = parent({ lastRunAt: 5100, lastPassAt: 5100 });
-  assert.deepEqual(judgeParents(child, [checked], 5105), { parents: "healthy", recheck: [] });
+  assert.deepEqual(verdict(passed(200), 300), ["recheck"]);
+  assert.deepEqual(verdict(passed(200), 5100), ["recheck", "db"]);
+  assert.deepEqual(verdict(passed(5100), 5105), ["free"]);
 });
 
 test("a parent that has begun to fail holds its dependant, and is hurried toward its own verdict", () => {
-  const failing = parent({ streak: streak(1), lastRunAt: 100 });
-  assert.deepEqual(judgeParents(child, [failing], 105), { parents: "failing", recheck: [] });
-  assert.deepEqual(judgeParents(child, [failing], 10_100), { parents: "failing", recheck: ["db"] });
+  assert.deepEqual(verdict(failed(100), 105), ["suspect"]);
+  assert.deepEqual(verdict(failed(100), 10_100), ["suspect", "db"]);
 });
 
-test("only an open incident holds a dependant for long", () => {
-  assert.equal(judgeParents(child, [parent({ incident: {} })], 999 * MINUTE).parents, "failing");
-  for (const doubtful of [parent(), parent({ streak: streak(1) }), undefined]) {
-    assert.notEqual(judgeParents(child, [doubtful], MINUTE).parents, "healthy");
-    assert.equal(judgeParents(child, [doubtful], 3 * MINUTE).parents, "healthy");
+test("only a known outage holds a dependant for long, and only while the parent is seen to fail", () => {
+  const late = 999 * MINUTE;
+  const down = (ago) => failed(late - ago, { isKnown: true });
+  assert.deepEqual(verdict(down(SECOND), late), ["parent"]);
+  assert.deepEqual(verdict(down(30 * SECOND), late), ["parent", "db"]);
+  assert.deepEqual(verdict(down(10 * MINUTE), late, { openedAt: late }), ["suspect", "db"]);
+  for (const doubtful of [passed(10), failed(MINUTE), undefined]) {
+    assert.notEqual(verdict(doubtful, MINUTE)[0], "free");
+    assert.deepEqual(verdict(doubtful, 3 * MINUTE), ["free"]);
   }
 });
 
-test("after its parent recovers, a dependant must fail afresh", () => {
-  const recovered = parent({ lastRunAt: 9500, lastPassAt: 9500, upSince: 9505 });
-  assert.deepEqual(judgeParents(child, [recovered], 9505), { parents: "unsure", recheck: ["shop"] });
-  assert.equal(judgeParents({ ...child, lastRunAt: 9505, lastFailureAt: 9505 }, [recovered], 9510).parents, "healthy");
+test("after its parent has mended, a dependant must fail afresh", () => {
+  const mended = passed(9500, { mendedAt: 9505 });
+  assert.deepEqual(verdict(mended, 9505), ["recheck", "shop"]);
+  assert.deepEqual(verdict(mended, 9510, { ranAt: 9505, failedAt: 9505 }), ["free"]);
 });
 
 test("a failure that began during a parent's outage is the parent's, though it is known only afterwards", () => {
-  const recovered = parent({ lastFailureAt: 50, lastRunAt: 95, lastPassAt: 95, upSince: 96 });
-  assert.deepEqual(judgeParents(child, [recovered], 100), { parents: "failing", recheck: ["shop"] });
-  assert.equal(judgeParents({ ...child, lastFailureAt: 0 }, [recovered], 100).parents, "unsure");
+  assert.deepEqual(verdict(passed(95, { mendedAt: 96, recoveredAt: 96 }), 100), ["parent", "shop"]);
 });
 
 test("the graph follows chains, and gives connected tests one family", () => {

@@ -8,4 +8,6 @@ export interface Silence {
   createdBy: string;
   createdAt: number;
   endsAt: number;
+  /** The same in shared time, so that a clock that is set back does not prolong it. */
+  lastsUntil: number;
 }

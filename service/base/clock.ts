@@ -6,6 +6,8 @@ export interface Clock {
   now(): number;
   /** From an arbitrary start, and never steps. */
   monotonic(): number;
+  /** For waits that are stored. It never steps either, and all replicas agree on it: see `SharedClock`. */
+  shared(): number;
   /** For how long the event loop has had nothing to do, in all. */
   idle(): number;
   /** Calls back once, never during this call. Gives a function that cancels. */
@@ -15,6 +17,7 @@ export interface Clock {
 export const systemClock: Clock = {
   now: () => Date.now(),
   monotonic: () => performance.now(),
+  shared: () => performance.timeOrigin + performance.now(),
   idle: () => performance.nodeTiming.idleTime,
   after(ms, callback) {
     if (ms <= 0) {

@@ -25,7 +25,7 @@ const commands: Record<string, () => Promise<{ define(command: Command): void }>
 
 const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
 const program = new Command("watchpost")
-  .description("Health checks whose alerts arrive, once, or you are told why not.")
+  .description("Health checks whose alerts arrive, or you are told why not.")
   .version(version)
   .exitOverride();
 

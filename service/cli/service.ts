@@ -1,5 +1,6 @@
 import { systemClock } from "../base/clock.ts";
 import type { Logger } from "../base/log.ts";
+import { SharedClock } from "../base/shared-clock.ts";
 import { BucketWatch } from "../feedback/bucket.ts";
 import { Feedback } from "../feedback/feedback.ts";
 import { MailProbes } from "../feedback/probes.ts";
@@ -12,6 +13,7 @@ import { SuppressionGuard } from "../mail/suppression.ts";
 import { startDeadMan } from "../runtime/dead-man.ts";
 import { Engine } from "../runtime/engine.ts";
 import { Housekeeping } from "../runtime/housekeeping.ts";
+import { diskSpool } from "../runtime/offline/spool.ts";
 import { Reloader } from "../runtime/reloader.ts";
 import { setupOf } from "../runtime/setup.ts";
 import { realWorld } from "../runtime/world.ts";
@@ -72,7 +74,8 @@ async function startParts(
   const embedded = settings.databaseUrl ? undefined : await startEmbedded(dataDir, log);
   onStop(() => embedded?.stop());
   const connection = embedded?.connection ?? { connectionString: settings.databaseUrl };
-  const database = new Database(connection, 3);
+  const clock = new SharedClock(systemClock);
+  const database = new Database(connection, 3, clock);
   onStop(() => database.close());
 
   const heartbeats = new Heartbeats({
@@ -88,7 +91,7 @@ async function startParts(
     mailProbes: new MailProbes(database, actions),
     mailIdentity: () => readIdentity({ secretsDir, env }),
   };
-  const world = realWorld(systemClock, connection, actions, checks);
+  const world = realWorld(clock, connection, actions, checks, diskSpool(dataDir, settings.databaseUrl));
   const engine: Engine = new Engine({ setup, world, exclusive: embedded !== undefined, actions });
   onStop(() => engine.stop());
   const feedback = new Feedback({ database, engine, aws, suppressions, log, ping: (token) => heartbeats.ping(token) });
@@ -113,13 +116,13 @@ async function startParts(
   onStop(() => bucketWatch.stop());
   reloader.feed(engine, log);
   const housekeeping = new Housekeeping({
-    database: new Database(connection, 1),
+    database: new Database(connection, 1, clock),
     keepResultsMs: settings.keepResultsMs,
     engine,
     log,
   }).start();
   onStop(() => housekeeping.stop());
-  if (settings.deadMan) onStop(startDeadMan(settings.deadMan, () => engine.stuck, log));
+  if (settings.deadMan) onStop(startDeadMan(settings.deadMan, () => engine.doubt, log));
   // Last, so that it comes first: the parts above write to the database as they stop.
   onStop(() => embedded?.settle());
 

@@ -30,7 +30,11 @@ async function status(names: string[], flags: ClientFlags & { tag?: string }): P
   const troubles = open.filter(({ title }) => title);
 
   console.log(flags.json ? JSON.stringify(tests, null, 2) : report(tests));
-  for (const { test, title, message } of troubles) console.error(table([["TROUBLE", test, `${title}: ${message}`]]));
+  for (const { test, title, message, standings } of troubles) {
+    console.error(
+      table([["TROUBLE", test, `${title}: ${message}`], ...standingLines(standings).map((line) => ["", "", line])]),
+    );
+  }
   if (troubles.length > 0 || tests.some(({ state }) => state === "down")) process.exitCode = 1;
 }
 
@@ -43,13 +47,29 @@ function pick(tests: TestAnswer[], names: string[]): TestAnswer[] {
 
 function report(tests: TestAnswer[]): string {
   if (tests.length === 0) return "No tests are configured.";
-  const rows = tests.map((test) => [test.state === "down" ? "DOWN" : test.state, test.name, remarksOn(test)]);
+  const rows = tests.flatMap((test) => [
+    [test.state === "down" ? "DOWN" : test.state, test.name, remarksOn(test)],
+    ...standingLines(test.incident?.standings).map((line) => ["", "", line]),
+  ]);
   const counts = Object.entries(countStates(tests)).filter(([, count]) => count > 0);
   return `${table(rows)}\n\n${counts.map(([state, count]) => `${count} ${state}`).join(", ")}`;
 }
 
+/** A line for all who stand alike. */
+function standingLines(standings: IncidentAnswer["standings"]): string[] {
+  if (standings?.length === 0) return ["it has no action that tells anyone"];
+  const groups = new Map<string, string[]>();
+  for (const { action, recipient, standing, reason, until } of standings ?? []) {
+    const time = until && (standing === "held" ? ` for ${age(until)}` : ` within ${age(until)}`);
+    const key = `${standing === "untold" ? "UNTOLD" : standing}${time ?? ""}\n${reason ? ` (${reason})` : ""}`;
+    groups.set(key, [...(groups.get(key) ?? []), recipient || action]);
+  }
+  return [...groups].map(([key, names]) => key.replace("\n", () => `: ${[...new Set(names)].join(", ")}`));
+}
+
+const age = (time: string) => formatDuration(Math.abs(Date.now() - Date.parse(time)));
+
 function remarksOn({ state, lastResult, incident, silencedUntil, maintenance }: TestAnswer): string {
-  const age = (time: string) => formatDuration(Math.abs(Date.now() - Date.parse(time)));
   const notes = [
     incident && `for ${age(incident.since)}`,
     incident?.flapping && "flapping",

@@ -5,9 +5,9 @@ import { after, beforeEach, test } from "node:test";
 import { incidentOf } from "../../test/support/alerts.ts";
 import { arrival, INBOUND, ses } from "../../test/support/aws.ts";
 import { listen, until } from "../../test/support/basics.ts";
+import { noticeOf, reconcile, storeCase } from "../../test/support/cases.ts";
 import { startPostgres } from "../../test/support/postgres.ts";
 import { configDir, quickEmail } from "../../test/support/service.ts";
-import { changeOf } from "../alerting/change.ts";
 import { HOUR, MINUTE } from "../base/duration.ts";
 import { createLogger } from "../base/log.ts";
 import { loadConfig } from "../config/load.ts";
@@ -19,7 +19,6 @@ import { listReceived } from "../store/feedback/received.ts";
 import { bouncesByReason, deliveryTrails, mailRates } from "../store/feedback/reports.ts";
 import { findSuppressions, removeSuppression } from "../store/feedback/suppressions.ts";
 import { migrate } from "../store/migrate.ts";
-import { applyChanges } from "../store/outbox/enqueue.ts";
 import { StoredOutbox } from "../store/outbox/stored-outbox.ts";
 import { activeSilences } from "../store/silences.ts";
 import { Feedback } from "./feedback.ts";
@@ -71,19 +70,21 @@ const reasonFor = async (address) => (await findSuppressions(database, [address]
 const openIncidents = async () =>
   (await database.query("SELECT test FROM incidents WHERE closed_at IS NULL ORDER BY test")).map(({ test }) => test);
 const waitingFor = async (recipient) =>
-  (
-    await database.query(
-      "SELECT kind, test FROM outbox JOIN incidents i ON i.id = incident_id WHERE recipient = $1 AND status = 'pending' ORDER BY test, kind",
-      [recipient],
-    )
-  ).map(({ kind, test }) => `${kind} ${test}`);
+  (await reconcile(database, engine.setup),
+  await database.query(
+    "SELECT kind, test FROM outbox JOIN incidents i ON i.id = incident_id WHERE recipient = $1 AND status = 'pending' ORDER BY test, kind",
+    [recipient],
+  )).map(({ kind, test }) => `${kind} ${test}`);
 
 /** Opens an incident and sends its alert to Ana. `beforeSettling` runs once SES has the message and we do not know yet. */
 async function alertAna(name = "shop", beforeSettling = async () => {}) {
-  const queue = [{ ...engine.setup.routing.channel("oncall").targets[0], kind: "failure", lapses: false }];
-  await database.transaction((sql) => applyChanges(sql, [changeOf(incidentOf(name, { id: randomUUID() }), { queue })]));
+  const incident = incidentOf(name, { id: randomUUID(), alertingSince: 0 });
+  await storeCase(database, incident, [
+    noticeOf(incident, ANA),
+    noticeOf(incident, BO, { status: "sent", attempts: 1 }),
+  ]);
   const claim = await outbox.claim(
-    (await outbox.lanes()).lanes.find(({ recipient }) => recipient === ANA),
+    (await outbox.lanes()).find(({ recipient }) => recipient === ANA),
     10,
   );
   const mail = {
@@ -172,8 +173,6 @@ test("a notification that the database refuses holds up no other", async (t) => 
 
 test("a bounced alert goes to the fallback, the others are told, and its trail shows it", async () => {
   const mail = await alertAna();
-  // It was stuck once before it went out.
-  await database.query("UPDATE outbox SET diverted = true");
   await take(ses.hardBounce({ ...mail, at: Date.now() + 5 }), ses.delivery(mail));
   assert.deepEqual(await waitingFor("backup@example.com"), ["failure shop", `failure ${UNREACHABLE}`]);
   assert.deepEqual(await waitingFor(BO), [`failure ${UNREACHABLE}`]);
@@ -192,6 +191,30 @@ for (const tagged of [true, false]) {
     assert.deepEqual(await waitingFor("backup@example.com"), ["failure shop", `failure ${UNREACHABLE}`]);
   });
 }
+
+test("a delay that outlasts fallbackAfter takes the fallback and tells the others, until the message arrives", async () => {
+  const mail = await alertAna();
+  const delay = { delayType: "MailboxFull", delayedRecipients: [{ emailAddress: ANA }] };
+  await take(ses.event("DeliveryDelay", "deliveryDelay", mail, delay));
+  await feedback.followUp();
+  assert.deepEqual(await waitingFor("backup@example.com"), []);
+  await database.query("UPDATE outbox SET last_attempt_at = last_attempt_at - interval '5 minutes'");
+  await feedback.followUp();
+  assert.deepEqual(await waitingFor("backup@example.com"), ["failure shop", `failure ${UNREACHABLE}`]);
+  await take(ses.delivery(mail));
+  await feedback.followUp();
+  assert.deepEqual(
+    [await openIncidents(), await database.query("SELECT FROM outbox WHERE problem IS NOT NULL")],
+    [["shop"], []],
+  );
+});
+
+test("taking an address off the list ends its trouble, and sends it what is still open", async () => {
+  await take(ses.hardBounce(await alertAna()));
+  assert.deepEqual([await openIncidents(), await waitingFor(ANA)], [["shop", UNREACHABLE], []]);
+  await database.transaction((sql) => removeSuppression(sql, ANA));
+  assert.deepEqual([await openIncidents(), await waitingFor(ANA)], [["shop"], ["failure shop"]]);
+});
 
 test("a complaint, or a bounce of other mail, tells the others and diverts nothing; an auto-reply does neither", async () => {
   const mail = await alertAna();
@@ -277,6 +300,12 @@ test("a reply acts only with the token, a vouched-for sender and a command of it
     ]),
     [[["shop"], ANA, 2]],
   );
+});
+
+test("a reply acknowledges nothing that has got worse since its alert", async () => {
+  const { replyTo: to } = await alertAna();
+  await database.query("UPDATE incidents SET body = body || $1", [{ worsenedAt: Date.now() + 1000 }]);
+  assert.match(await outcomeOf({ to, body: "ack" }), /^ignored: it has got worse/);
 });
 
 test("a reply to an alert about no test silences nothing", async () => {

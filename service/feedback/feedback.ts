@@ -4,14 +4,13 @@ import { Loop } from "../base/loop.ts";
 import { isAllClear } from "../mail/rates.ts";
 import type { Suppression, SuppressionGuard } from "../mail/suppression.ts";
 import type { Engine } from "../runtime/engine.ts";
-import { closeAnnouncements } from "../store/feedback/received.ts";
 import { mailRates } from "../store/feedback/reports.ts";
 import { lockFeedback } from "../store/feedback/suppressions.ts";
 import { closeMendedLanes } from "../store/feedback/unreachable.ts";
 import type { Intake, IntakeOptions } from "./intake.ts";
 import type { QueueConsumer } from "./queue.ts";
 import { rateTrouble } from "./rate-trouble.ts";
-import { mailTargets, reportUnreachable } from "./unreachable.ts";
+import { mailTargets, reportLastingDelays, reportUnreachable } from "./unreachable.ts";
 
 const FOLLOW_UP_EVERY = 2 * SECOND;
 /** Without a source of feedback there is little to follow up, and an idle connection may close. */
@@ -71,13 +70,13 @@ export class Feedback {
   async followUp(): Promise<void> {
     const { database, engine, suppressions } = this.#options;
     await suppressions.refresh(mailTargets(engine.setup).map(({ recipient }) => recipient));
-    const queued = await database.transaction(async (sql) => {
+    const changed = await database.transaction(async (sql) => {
       await lockFeedback(sql);
-      await closeAnnouncements(sql);
-      const diverted = await reportUnreachable(sql, engine.setup, []);
-      return (await closeMendedLanes(sql)) > 0 || diverted;
+      const bounced = await reportUnreachable(sql, engine.setup, []);
+      const delayed = await reportLastingDelays(sql, engine.setup);
+      return (await closeMendedLanes(sql)) > 0 || bounced || delayed;
     });
-    if (queued) engine.refresh();
+    if (changed) engine.refresh();
   }
 
   async #step(): Promise<number> {
@@ -85,7 +84,7 @@ export class Feedback {
     if (engine.unready) return FOLLOW_UP_EVERY;
     try {
       await this.followUp();
-      if (this.#options.database.clock.now() >= this.#rates.dueAt) await this.#watchRates();
+      if (this.#options.database.clock.monotonic() >= this.#rates.dueAt) await this.#watchRates();
     } catch (error) {
       log.warn(`Cannot follow up on mail feedback, will retry: ${messageOf(error)}`);
     }
@@ -94,10 +93,10 @@ export class Feedback {
 
   async #watchRates(): Promise<void> {
     const { database, engine } = this.#options;
-    const began = this.#options.database.clock.now();
+    const began = this.#options.database.clock.monotonic();
     this.#rates = { dueAt: began + RATES_EVERY, earliestAt: began };
     const rates = await mailRates(database);
-    this.#rates.earliestAt += (this.#options.database.clock.now() - began) / RATES_SHARE;
+    this.#rates.earliestAt += (this.#options.database.clock.monotonic() - began) / RATES_SHARE;
     this.#rates.dueAt = Math.max(this.#rates.dueAt, this.#rates.earliestAt);
     for (const rate of rates) {
       if (rate.level !== "ok") engine.raise(rateTrouble(rate));

@@ -1,15 +1,14 @@
-import { ANNOUNCEMENT, openingOf } from "../alerting/trouble.ts";
+import { ANNOUNCEMENT, incidentOfTrouble } from "../alerting/trouble.ts";
 import { cleanLine } from "../base/clean-text.ts";
 import { DAY, formatDuration } from "../base/duration.ts";
 import type { Fact } from "../bounce/index.ts";
 import { bareAddress } from "../mail/address.ts";
-import type { MailEvent } from "../mail/event.ts";
+import { isHarmlessReport, type MailEvent } from "../mail/event.ts";
 import type { Setup } from "../runtime/setup.ts";
 import type { Sql } from "../store/database.ts";
 import { addReceived, isReceived } from "../store/feedback/received.ts";
 import { findSent, incidentsOfReply } from "../store/feedback/sent.ts";
-import { acknowledge } from "../store/incidents.ts";
-import { applyTrouble } from "../store/outbox/enqueue.ts";
+import { acknowledge, saveIncidents } from "../store/incidents.ts";
 import { addSilence } from "../store/silences.ts";
 import type { OpenedMail, Purpose } from "./arrival.ts";
 
@@ -67,9 +66,12 @@ async function obey(sql: Sql, setup: Setup, { from }: Listing, reply: Purpose & 
   if (command.verb === "ack") {
     const open = await acknowledge(
       sql,
-      incidents.map(({ id }) => id),
+      incidents.filter(({ isWorse }) => !isWorse).map(({ id }) => id),
       from,
     );
+    if (open.length === 0 && incidents.some(({ isWorse }) => isWorse)) {
+      return "ignored: it has got worse since this alert; answer the newer one";
+    }
     return open.length > 0
       ? `acknowledged ${open.map(({ test }) => test.name).join(", ")}`
       : "ignored: the incident is over";
@@ -110,21 +112,13 @@ async function matchBounce(sql: Sql, listing: Listing, bounce: Purpose & { kind:
 }
 
 function fateOf({ reason, feedbacktype, action, hardbounce }: Fact): Pick<MailEvent, "kind" | "grade"> {
-  // A report of failed authentication (RFC 6591) is a server's word on our DNS records, not the recipient's wish.
-  const isHarmless = feedbacktype === "not-spam" || feedbacktype === "auth-failure";
-  if (reason === "feedback") return { kind: "complained", grade: isHarmless ? "harmless" : "hard" };
+  if (reason === "feedback") return { kind: "complained", grade: isHarmlessReport(feedbacktype) ? "harmless" : "hard" };
   if (action === "delayed") return { kind: "delayed", grade: "" };
   return { kind: "bounced", grade: hardbounce ? "hard" : "soft" };
 }
 
-async function announce(
-  sql: Sql,
-  { config, routing }: Setup,
-  { id, from, to, subject, verdicts }: Listing,
-): Promise<string> {
-  const channels = config.actions.flatMap(({ name, announceMail }) => (announceMail && routing.channel(name)) || []);
-  const audience = channels.flatMap(({ targets, remediation }) => (remediation ? [] : targets));
-  if (audience.length === 0) return "listed";
+async function announce(sql: Sql, { routing }: Setup, { id, from, to, subject, verdicts }: Listing): Promise<string> {
+  if (routing.announcers.length === 0) return "listed";
   if (verdicts.spam === "FAIL" || verdicts.virus === "FAIL") return "not announced: SES found spam or a virus";
 
   const checks = Object.entries(verdicts).map(([name, status]) => `${name} ${status}`);
@@ -133,7 +127,9 @@ async function announce(
     title: `Mail from ${from || "an unknown sender"}: ${subject || "(no subject)"}`,
     message: `To ${to.join(", ")}; ${checks.join(", ")}. Download it from /api/v1/received/${encodeURIComponent(id)}/raw`,
   } as const;
-  const once = audience.map((target) => ({ ...target, wantsReminders: false, wantsRecovery: false }));
-  await applyTrouble(sql, { open: openingOf(news, once, sql.clock.now()) });
+  // It travels as an incident that is over as soon as it opens.
+  await saveIncidents(sql, [
+    { ...incidentOfTrouble(news, sql.clock), closedAt: sql.clock.now(), closeReason: "recovered" },
+  ]);
   return "announced";
 }

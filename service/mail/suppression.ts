@@ -1,3 +1,4 @@
+import { type Clock, systemClock } from "../base/clock.ts";
 import { DeliveryError } from "../base/delivery.ts";
 import { SECOND } from "../base/duration.ts";
 import { settledWithin } from "../net/deadline.ts";
@@ -34,15 +35,17 @@ export function describeSuppression({ address, reason, detail, until }: Suppress
 /** Stands before every send. While the database gives no answer, the last one it gave holds. */
 export class SuppressionGuard {
   readonly #lookUp: (addresses: string[]) => Promise<Suppression[]>;
+  readonly #clock: Clock;
   readonly #known = new Map<string, Suppression>();
 
-  constructor(lookUp: (addresses: string[]) => Promise<Suppression[]>) {
+  constructor(lookUp: (addresses: string[]) => Promise<Suppression[]>, clock = systemClock) {
+    this.#clock = clock;
     this.#lookUp = lookUp;
   }
 
   /** Never rejects, and takes a second at most. */
   async refresh(addresses: string[]): Promise<void> {
-    const found = await settledWithin(this.#lookUp(addresses), LOOKUP_PATIENCE).catch(() => undefined);
+    const found = await settledWithin(this.#lookUp(addresses), LOOKUP_PATIENCE, this.#clock).catch(() => undefined);
     if (!found) return;
     for (const address of addresses) this.#known.delete(address);
     for (const suppression of found) this.#known.set(suppression.address, suppression);
@@ -53,7 +56,7 @@ export class SuppressionGuard {
     const address = recipient.toLowerCase();
     await this.refresh([address]);
     const suppression = this.#known.get(address);
-    if (!suppression || (suppression.until ?? Infinity) <= Date.now()) return;
+    if (!suppression || (suppression.until ?? Infinity) <= this.#clock.now()) return;
     throw new DeliveryError(describeSuppression(suppression), "permanent", { scope: "recipient" });
   }
 }

@@ -1,3 +1,4 @@
+import { systemClock } from "../base/clock.ts";
 import { formatDuration } from "../base/duration.ts";
 import { TimeoutError } from "./errors.ts";
 
@@ -64,9 +65,9 @@ export async function withDeadline<T>(
 }
 
 /** Settles as `promise` does, or gives undefined after `ms`. */
-export function settledWithin<T>(promise: Promise<T>, ms: number): Promise<T | undefined> {
+export function settledWithin<T>(promise: Promise<T>, ms: number, clock = systemClock): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, ms, undefined);
-    promise.then(resolve, reject).finally(() => clearTimeout(timer));
+    const cancel = clock.after(ms, () => resolve(undefined));
+    promise.then(resolve, reject).finally(cancel);
   });
 }

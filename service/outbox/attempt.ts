@@ -1,7 +1,6 @@
 import type { Delivery } from "../actions/action.ts";
 import type { Alert } from "../alerting/incident.ts";
 import { cleanText } from "../base/clean-text.ts";
-import type { Clock } from "../base/clock.ts";
 import { DeliveryError, type Receipt } from "../base/delivery.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Action } from "../config/schema.ts";
@@ -18,7 +17,8 @@ export async function attempt(
   claim: Claim,
   channel: Channel,
   routing: Routing,
-  { perform, clock }: { perform: Perform; clock: Clock },
+  perform: Perform,
+  othersGetThrough = false,
 ): Promise<Outcome> {
   const { action, remediation, transport } = channel;
   try {
@@ -31,16 +31,18 @@ export async function attempt(
     const { providerId, detail = "" } = await perform(action, claim.delivery);
     return { status: "sent", providerId, detail: cleanText(detail, LONGEST_DETAIL) };
   } catch (error) {
-    const { failureClass, scope, pauseMs } =
+    const { failureClass, pauseMs, ...judged } =
       error instanceof DeliveryError ? error : new DeliveryError("", "temporary");
+    // Whatever the answer seems to say, a transport that works for others is not what is broken.
+    const scope = othersGetThrough && claim.recipient && !pauseMs ? "recipient" : judged.scope;
     const detail = cleanText(messageOf(error), LONGEST_DETAIL);
-    const divert = () => routing.diversionFor(claim, scope, detail, clock.now());
-    if (failureClass === "permanent") return { status: "failed", detail, diversion: divert() };
+    const blockage = routing.blockageOf(claim, scope, detail);
+    if (failureClass === "permanent") return { status: "failed", detail, blockage, ran: remediation };
 
     const pause = pauseMs ? { transport: transport.name, ms: pauseMs } : undefined;
     // Waiting cannot mend our own settings, and a long pause is known to outlast the fallback's patience.
     const hopeless = failureClass === "ours" || (pauseMs ?? 0) >= action.fallbackAfter;
-    return { status: "pending", detail, scope, pause, diversion: hopeless ? divert() : undefined };
+    return { status: "pending", detail, scope, pause, blockage: hopeless ? blockage : undefined };
   }
 }
 

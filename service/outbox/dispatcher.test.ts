@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { incidentOf, recordingLog } from "../../test/support/alerts.ts";
 import { until } from "../../test/support/basics.ts";
+import { noticeOf } from "../../test/support/cases.ts";
 import { actionSchema, actionTypeOf } from "../actions/registry.ts";
-import { changeOf } from "../alerting/change.ts";
 import { systemClock } from "../base/clock.ts";
 import { DeliveryError } from "../base/delivery.ts";
 import { Dispatcher } from "./dispatcher.ts";
+import { Ledger } from "./ledger.ts";
 import { MemoryOutbox } from "./memory-outbox.ts";
 import { Routing } from "./routing.ts";
 
@@ -25,23 +26,25 @@ function arrange(t, keys, reply) {
   const services = { log: recordingLog(), mailer };
   const action = actionSchema.parse({ name: "oncall", type: "email", groupWait: "0s", ...keys });
   const routing = new Routing({ actions: [action], tests: [] }, services);
-  const outbox = new MemoryOutbox();
+  const ledger = new Ledger(systemClock);
+  const outbox = new MemoryOutbox(ledger, systemClock);
   const dispatcher = new Dispatcher({
     clock: systemClock,
     log: services.log,
     perform: (action, delivery) => actionTypeOf(action).perform(action, delivery, services),
     routing: () => routing,
     outbox: () => outbox,
-    isConfigured: ({ recipient }) => keys.to.includes(recipient),
+    stalledMs: () => 0,
+    mayReturn: () => false,
     onOutcome() {},
+    onSetback() {},
   });
   t.after(() => dispatcher.stop());
-  const notice = { action: "oncall", kind: "failure", lapses: false };
-  const fail = (name, recipients, more) =>
-    outbox.apply(
-      changeOf(incidentOf(name), { queue: recipients.map((recipient) => ({ ...notice, recipient, ...more })) }),
-    );
-  return { dispatcher, outbox, sent, fail };
+  function fail(name, recipients, more) {
+    ledger.put(incidentOf(name));
+    for (const recipient of recipients) ledger.putNotice(noticeOf(incidentOf(name), recipient, more));
+  }
+  return { dispatcher, ledger, sent, fail };
 }
 
 test("more hanging recipients than a transport has places do not keep out one who works", async (t) => {
@@ -56,14 +59,11 @@ test("more hanging recipients than a transport has places do not keep out one wh
 
 test("an alert that waited while Watchpost was not running is sent, and nobody is blamed", async (t) => {
   const to = addresses(1);
-  const { dispatcher, outbox, sent, fail } = arrange(t, { to }, () => {});
-  fail("shop", to, { createdAt: 0 });
+  const { dispatcher, ledger, sent, fail } = arrange(t, { to }, () => {});
+  fail("shop", to, { queuedAt: 0 });
   dispatcher.wake();
   await until("the alert", () => sent.length === 1);
-  assert.deepEqual(
-    outbox.content().incidents.map(({ test }) => test.name),
-    ["shop"],
-  );
+  assert.deepEqual(ledger.names(), ["shop"]);
 });
 
 test("a drain sends all that waits, and tries a failing recipient once", async (t) => {
@@ -77,17 +77,28 @@ test("a drain sends all that waits, and tries a failing recipient once", async (
   assert.deepEqual([sent.length, refusals], [44, 1]);
 });
 
-test("a recipient who left the config gets what is theirs, or is given up if that keeps failing", async (t) => {
-  const [stays, left, mistyped] = addresses(3);
-  const { dispatcher, outbox, sent, fail } = arrange(t, { to: [stays], fallbackAfter: "1s" }, (address) => {
-    if (address === mistyped) throw new DeliveryError("450 no such domain", "temporary", { scope: "recipient" });
-  });
-  fail("shop", [left, mistyped]);
+test("a recipient who left the config gets nothing more, and what was waiting for them is reported", async (t) => {
+  const [stays, left] = addresses(2);
+  const { dispatcher, ledger, sent, fail } = arrange(t, { to: [stays] }, () => {});
+  fail("shop", [left, stays]);
   dispatcher.wake();
-  await until("an empty outbox", async () => (await outbox.lanes()).lanes.length === 0);
+  await until("an empty outbox", () => ledger.waiting().length === 0);
   assert.deepEqual(
     sent.map(({ to }) => to),
-    [left, stays],
+    [stays],
   );
-  assert.match(sent[1].subject, /Alerts to r2@example.com are not being delivered/);
+  assert.match(
+    ledger.openIncidentsOf(`watchpost:delivery:oncall:${left}`)[0].message,
+    /was removed from the configuration/,
+  );
+});
+
+test("a refusal that seems to be of the whole transport is one recipient's, if others get through", async (t) => {
+  const to = addresses(2);
+  const { dispatcher, ledger, fail } = arrange(t, { to }, (address) => {
+    if (address === to[0]) throw new DeliveryError("554 relay access denied", "ours");
+  });
+  fail("shop", to, { queuedAt: Date.now() - 1000 });
+  dispatcher.wake();
+  await until("the recipient's trouble", () => ledger.has(`watchpost:delivery:oncall:${to[0]}`));
 });

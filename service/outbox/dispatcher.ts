@@ -1,5 +1,5 @@
 import type { Transport } from "../actions/action.ts";
-import type { Address } from "../alerting/change.ts";
+import { type Address, addressKey } from "../alerting/notice.ts";
 import type { Clock } from "../base/clock.ts";
 import { formatDuration, MINUTE, SECOND } from "../base/duration.ts";
 import { messageOf } from "../base/errors.ts";
@@ -7,7 +7,7 @@ import type { Logger } from "../base/log.ts";
 import { Loop } from "../base/loop.ts";
 import { attempt, type Perform } from "./attempt.ts";
 import { keepClaim } from "./keep-claim.ts";
-import { type Claim, type Lane, laneKey, type Outbox, type Outcome } from "./outbox.ts";
+import { type Claim, type Lane, type Outbox, type Outcome } from "./outbox.ts";
 import type { Channel, Routing } from "./routing.ts";
 import { dueAt, overdueAt } from "./timing.ts";
 
@@ -23,12 +23,17 @@ export interface DispatcherOptions {
   clock: Clock;
   log: Logger;
   perform: Perform;
+  /** A reading of the stall meter. */
+  stalledMs(): number;
   routing(): Routing;
   /** The outbox to work on now; none while one is handing over to the other. */
   outbox(): Outbox | undefined;
-  /** Whether the config of some replica still has this address. */
-  isConfigured(address: Address): boolean;
+  /** Whether an address that our config lacks may yet come back, or is in the config of another replica. */
+  mayReturn(address: Address): boolean;
+  /** Called before the outcome is stored, which may take until the database is back. */
   onOutcome(claim: Claim, outcome: Outcome): void;
+  /** Something in the outbox has failed or is overdue. */
+  onSetback(): void;
 }
 
 interface Send {
@@ -43,23 +48,24 @@ interface Pass {
   now: number;
   /** How long the transports that have refused a send stay closed. */
   closedFor: Map<string, number>;
-  overdue?: Lane;
 }
 
-/** The outbox worker: sends each lane when it is due, and diverts those that stay undelivered. */
+/** The outbox worker: sends each lane when it is due, and flags those that stay undelivered. */
 export class Dispatcher {
   readonly #options: DispatcherOptions;
   readonly #loop: Loop;
   readonly #sending = new Map<string, Send>();
+  /** When a send last succeeded on each transport, in shared time. */
+  readonly #workedAt = new Map<string, number>();
   #drainingSince: number | undefined;
   readonly #startedAt: number;
   #lastPassAt: number;
-  #overdue: Lane | undefined;
+  #failure: { outbox: Outbox; since: number; lastAt: number; error: unknown } | undefined;
 
   constructor(options: DispatcherOptions) {
     this.#options = options;
     this.#loop = new Loop(() => this.#step(), options.clock);
-    this.#startedAt = this.#lastPassAt = options.clock.now();
+    this.#startedAt = this.#lastPassAt = options.clock.monotonic();
   }
 
   wake(): void {
@@ -75,7 +81,7 @@ export class Dispatcher {
   /** Stops, after sending all that is waiting, due or not. A lane is given up at its first failure. */
   async drain(): Promise<void> {
     await this.#loop.stop();
-    this.#drainingSince = this.#options.clock.now();
+    this.#drainingSince = this.#options.clock.shared();
     for (;;) {
       const before = this.#sends();
       await this.#step();
@@ -87,8 +93,13 @@ export class Dispatcher {
 
   /** Why alerts are not getting out, if so. */
   get stuck(): string | undefined {
-    if (this.#options.clock.now() > this.#lastPassAt + MINUTE) return "the outbox has not been read for a minute";
-    return this.#overdue && `alerts of action ${this.#overdue.action} are overdue`;
+    const isStale = this.#options.clock.monotonic() > this.#lastPassAt + MINUTE;
+    return isStale ? "the outbox has not been read for a minute" : undefined;
+  }
+
+  /** Why every pass over the outbox has failed for this long, if so. */
+  failingFor(ms: number): unknown {
+    return this.#failure && this.#failure.lastAt >= this.#failure.since + ms ? this.#failure.error : undefined;
   }
 
   #sends(): Promise<void>[] {
@@ -96,21 +107,24 @@ export class Dispatcher {
   }
 
   async #step(): Promise<number> {
+    const { clock, log } = this.#options;
     const outbox = this.#options.outbox();
+    if (outbox !== this.#failure?.outbox) this.#failure = undefined;
     if (!outbox) return POLL_MS / 4;
     try {
-      const { now, lanes } = await outbox.lanes();
-      const pass: Pass = { outbox, now, closedFor: new Map() };
+      const lanes = await outbox.lanes();
+      const pass: Pass = { outbox, now: clock.shared(), closedFor: new Map() };
       let pauseMs = POLL_MS;
       for (const lane of lanes) {
         if (outbox !== this.#options.outbox()) return 0;
         pauseMs = Math.min(pauseMs, await this.#tend(pass, lane));
       }
-      this.#overdue = pass.overdue;
-      this.#lastPassAt = this.#options.clock.now();
+      this.#failure = undefined;
+      this.#lastPassAt = clock.monotonic();
       return pauseMs;
     } catch (error) {
-      this.#options.log.warn(`Cannot read the outbox: ${messageOf(error)}`);
+      log.warn(`Cannot work on the outbox: ${messageOf(error)}`);
+      this.#failure = { outbox, since: this.#failure?.since ?? clock.monotonic(), lastAt: clock.monotonic(), error };
       return POLL_MS;
     }
   }
@@ -118,17 +132,14 @@ export class Dispatcher {
   /** Gives the time until this lane needs another look. */
   async #tend(pass: Pass, lane: Lane): Promise<number> {
     const { outbox, now } = pass;
-    const channel = this.#options.routing().channel(lane.action);
-    const overdue = channel !== undefined && this.#isOverdue(lane, channel, now);
-    // A recipient who left the config still gets what is theirs, unless that keeps failing.
-    const hopeless = !channel || (overdue && lane.failedAttempts > 0);
-    if (hopeless && !this.#options.isConfigured(lane)) return this.#abandon(outbox, lane).then(() => Infinity);
-    if (!channel) return Infinity;
-    if (overdue) {
-      pass.overdue = lane;
-      await this.#divert(outbox, lane, now);
+    const routing = this.#options.routing();
+    const channel = routing.channel(lane.action);
+    if (!channel || !routing.has(lane)) {
+      if (!this.#options.mayReturn(lane)) await this.#abandon(outbox, lane);
+      return Infinity;
     }
-    if (lane.claimed || this.#sending.has(laneKey(lane))) return Infinity;
+    if (lane.unflagged > 0 && this.#isOverdue(lane, channel, now)) await this.#flag(outbox, lane, now);
+    if (lane.claimed || this.#sending.has(addressKey(lane))) return Infinity;
     const waitMs = this.#dueIn(lane, channel, now) || (await this.#admitIn(pass, channel.transport));
     if (waitMs > 0) return waitMs;
     if (outbox === this.#options.outbox()) await this.#start(outbox, lane, channel);
@@ -136,7 +147,7 @@ export class Dispatcher {
   }
 
   #isOverdue(lane: Lane, { pace }: Channel, now: number): boolean {
-    const justStarted = this.#options.clock.now() < this.#startedAt + Math.min(START_GRACE, pace.fallbackAfter);
+    const justStarted = this.#options.clock.monotonic() < this.#startedAt + Math.min(START_GRACE, pace.fallbackAfter);
     return now >= overdueAt(lane, pace) && (lane.failedAttempts > 0 || !justStarted);
   }
 
@@ -150,7 +161,7 @@ export class Dispatcher {
   /** Takes a place on the transport and gives 0, or gives the time to wait. */
   async #admitIn({ outbox, closedFor }: Pass, transport: Transport): Promise<number> {
     const holdsPlace = (send: Send) =>
-      send.transport === transport.name && this.#options.clock.now() < send.claimedAt + PLACE_HELD_FOR;
+      send.transport === transport.name && this.#options.clock.monotonic() < send.claimedAt + PLACE_HELD_FOR;
     if ([...this.#sending.values()].filter(holdsPlace).length >= SENDS_PER_TRANSPORT) return PLACE_HELD_FOR;
     if (this.#drainingSince !== undefined) return 0;
     const waitMs = closedFor.get(transport.name) || (await outbox.admit(transport));
@@ -159,42 +170,51 @@ export class Dispatcher {
   }
 
   async #start(outbox: Outbox, lane: Lane, channel: Channel): Promise<void> {
-    const claimedAt = this.#options.clock.now();
+    const claimedAt = this.#options.clock.monotonic();
+    const stalled = this.#options.stalledMs();
     const claim = await outbox.claim(lane, channel.groupSize);
     if (!claim) return;
-    const done = this.#send(outbox, claim, channel, claimedAt).finally(() => {
-      this.#sending.delete(laneKey(lane));
+    const done = this.#send(outbox, claim, lane, channel, stalled).finally(() => {
+      this.#sending.delete(addressKey(lane));
       this.wake();
     });
-    this.#sending.set(laneKey(lane), { transport: channel.transport.name, claimedAt, done });
+    this.#sending.set(addressKey(lane), { transport: channel.transport.name, claimedAt, done });
   }
 
-  async #send(outbox: Outbox, claim: Claim, channel: Channel, claimedAt: number): Promise<void> {
-    const { clock, log, routing, onOutcome } = this.#options;
-    const { signal, release } = keepClaim(outbox, claim, claimedAt, clock);
+  async #send(outbox: Outbox, claim: Claim, lane: Lane, channel: Channel, stalled: number): Promise<void> {
+    const { clock, log, routing, perform, onOutcome, onSetback } = this.#options;
+    const { signal, release } = keepClaim(outbox, claim, stalled, this.#options);
+    const othersGetThrough =
+      lane.failedAttempts > 0 && (this.#workedAt.get(channel.transport.name) ?? 0) > lane.oldestAt;
     const outcome: Outcome = signal.aborted
       ? { status: "pending", detail: messageOf(signal.reason), scope: "transport" }
-      : await attempt({ ...claim, delivery: { ...claim.delivery, signal } }, channel, routing(), this.#options);
+      : await attempt(
+          { ...claim, delivery: { ...claim.delivery, signal } },
+          channel,
+          routing(),
+          perform,
+          othersGetThrough,
+        );
     release();
+    if (outcome.status === "sent") this.#workedAt.set(channel.transport.name, clock.shared());
     onOutcome(claim, outcome);
     await outbox.settle(claim, outcome);
+    if (outcome.status === "failed" || (outcome.status === "pending" && outcome.blockage && lane.unflagged > 0))
+      onSetback();
 
-    const fields = { action: claim.action, to: claim.recipient || undefined, alerts: claim.rowKeys.length };
+    const fields = { action: claim.action, to: claim.recipient || undefined, alerts: claim.noticeKeys.length };
     if (outcome.status === "sent") log.info(fields, "Delivered");
     else if (outcome.status === "skipped") log.info(fields, `Skipped: ${outcome.detail}`);
-    else if (outcome.status === "failed") log.error(fields, `Not delivered, for good: ${outcome.detail}`);
+    else if (outcome.status === "failed") log.error(fields, `Not delivered, and refused: ${outcome.detail}`);
     else log.warn(fields, `Not delivered, will retry: ${outcome.detail}`);
   }
 
-  async #divert(outbox: Outbox, lane: Lane, now: number): Promise<void> {
-    if (lane.undiverted === 0) return;
-    const cause = `undelivered for ${formatDuration(now - lane.oldestAt)}: ${lane.lastError ?? "no answer yet"}`;
-    const diversion = this.#options
-      .routing()
-      .diversionFor(lane, lane.lastErrorScope ?? "transport", cause, this.#options.clock.now());
-    this.#options.log.error({ action: lane.action, to: lane.recipient || undefined }, `Alerts are ${cause}`);
-    await outbox.divert(lane, diversion);
-    this.wake();
+  async #flag(outbox: Outbox, lane: Lane, now: number): Promise<void> {
+    const { log, routing, onSetback } = this.#options;
+    const problem = `undelivered for ${formatDuration(now - lane.oldestAt)}: ${lane.lastError ?? "no answer yet"}`;
+    log.error({ action: lane.action, to: lane.recipient || undefined }, `Alerts are ${problem}`);
+    await outbox.flag(lane, routing().blockageOf(lane, lane.lastErrorScope ?? "transport", problem));
+    onSetback();
   }
 
   /** Alerts for an address that left the config have no way out. A lost failure is worth telling; a recovery is not. */
@@ -206,9 +226,9 @@ export class Dispatcher {
     const scope = routing.channel(lane.action) ? "recipient" : "transport";
     const who = (scope === "recipient" && lane.recipient) || "it";
     const detail = `${who} was removed from the configuration while alerts were waiting for it`;
-    const diversion = routing.diversionFor(lane, scope, detail, this.#options.clock.now());
+    const blockage = routing.blockageOf(lane, scope, detail);
     const lostFailure = claim.delivery.alerts.some(({ kind }) => kind === "failure");
     this.#options.log.warn(`Action ${lane.action}: ${detail}`);
-    await outbox.settle(claim, lostFailure ? { status: "failed", detail, diversion } : { status: "skipped", detail });
+    await outbox.settle(claim, lostFailure ? { status: "failed", detail, blockage } : { status: "skipped", detail });
   }
 }

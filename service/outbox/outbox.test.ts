@@ -2,16 +2,19 @@ import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { after, describe, test } from "node:test";
 import { incidentOf } from "../../test/support/alerts.ts";
+import { noticeOf, storeCase } from "../../test/support/cases.ts";
 import { startPostgres } from "../../test/support/postgres.ts";
-import { changeOf } from "../alerting/change.ts";
-import { deliveryTroubleName, openingOf } from "../alerting/trouble.ts";
+import { deliveryTroubleName } from "../alerting/trouble.ts";
+import { systemClock } from "../base/clock.ts";
+import { readCases, readChangedCases } from "../store/cases/read.ts";
+import { storeCases } from "../store/cases/write.ts";
 import { Database } from "../store/database.ts";
-import { acknowledge } from "../store/incidents.ts";
+import { openIncidents } from "../store/incident-reads.ts";
+import { acknowledge, unsettle } from "../store/incidents.ts";
 import { migrate } from "../store/migrate.ts";
 import { releaseAllClaims } from "../store/outbox/claim.ts";
-import { applyChanges } from "../store/outbox/enqueue.ts";
-import { mergeOutbox } from "../store/outbox/handover.ts";
 import { StoredOutbox } from "../store/outbox/stored-outbox.ts";
+import { Ledger } from "./ledger.ts";
 import { MemoryOutbox } from "./memory-outbox.ts";
 
 const postgres = await startPostgres();
@@ -21,24 +24,19 @@ after(() => database.close().then(postgres.close));
 
 const SENT = { status: "sent" };
 const RETRY = { status: "pending", detail: "451 later", scope: "transport" };
-const target = (recipient, more) => ({
-  action: "oncall",
-  recipient,
-  wantsReminders: true,
-  wantsRecovery: true,
-  ...more,
-});
-const failure = (recipient, more) => ({ ...target(recipient), kind: "failure", lapses: false, ...more });
+const RECOVERY = { kind: "recovery" };
 const opened = (name = "shop") => incidentOf(name, { id: randomUUID() });
 const closed = (incident) => ({ ...incident, closedAt: incident.openedAt + 1000, closeReason: "recovered" });
+const address = (recipient) => ({ action: "oncall", recipient });
 
-function diversion(recipient, audience = [target("colleague")]) {
-  const trouble = { name: deliveryTroubleName(target(recipient)), title: "Stuck", message: "550 no such user" };
-  return { fallback: [target("pager", { action: "backup" })], trouble: openingOf(trouble, audience, Date.now()) };
+function blockage(recipient) {
+  const problem = "550 no such user";
+  return { problem, trouble: { name: deliveryTroubleName(address(recipient)), title: "Stuck", message: problem } };
 }
+const refusal = (recipient) => ({ status: "failed", detail: "550", blockage: blockage(recipient) });
 
-function drive(outbox, apply) {
-  const laneOf = async (recipient) => (await outbox.lanes()).lanes.find((lane) => lane.recipient === recipient);
+function drive(outbox, { store, ...reads }) {
+  const laneOf = async (recipient) => (await outbox.lanes()).find((lane) => lane.recipient === recipient);
   const claim = async (recipient, limit = 100) => {
     const lane = await laneOf(recipient);
     return lane && outbox.claim(lane, limit);
@@ -47,14 +45,17 @@ function drive(outbox, apply) {
     outbox,
     laneOf,
     claim,
-    apply: (incident, effects) => apply(changeOf(incident, effects)),
+    ...reads,
+    queue: (incident, recipients = "", changes) =>
+      store(
+        incident,
+        [...recipients].map((one) => noticeOf(incident, one, changes)),
+      ),
     /** Sends what is waiting for the recipient, and says what that was. */
     async send(recipient, outcome = SENT, limit = 100) {
       const claimed = await claim(recipient, limit);
       if (claimed) await outbox.settle(claimed, outcome);
-      return (claimed?.delivery.alerts ?? []).map(
-        ({ kind, incident }) => `${kind} ${incident.title ?? incident.test.name}`,
-      );
+      return (claimed?.delivery.alerts ?? []).map(({ kind, incident }) => `${kind} ${incident.test.name}`);
     },
   };
 }
@@ -62,33 +63,32 @@ function drive(outbox, apply) {
 const outboxes = {
   async "in PostgreSQL"() {
     await database.query("TRUNCATE incidents, deliveries, lanes, transports CASCADE");
-    return drive(new StoredOutbox(database), (change) => database.transaction((sql) => applyChanges(sql, [change])));
+    return drive(new StoredOutbox(database), {
+      store: (incident, notices) => storeCase(database, incident, notices),
+      noticesOf: async ({ id }) => (await readCases(database, [id]))[0].notices,
+      troubles: async () => (await openIncidents(database, [])).map(({ name }) => name),
+    });
   },
   async "in memory"() {
-    const outbox = new MemoryOutbox();
-    return drive(outbox, (change) => outbox.apply(change));
+    const ledger = new Ledger(systemClock);
+    return drive(new MemoryOutbox(ledger, systemClock), {
+      ledger,
+      store: (incident, notices) => [ledger.put(incident), notices.forEach((notice) => ledger.putNotice(notice))],
+      noticesOf: ({ test }) => ledger.casesOf(test.name)[0].notices,
+      troubles: () => ledger.names().filter((name) => name.includes(":") && ledger.openIncidentsOf(name).length > 0),
+    });
   },
 };
 
 for (const [where, create] of Object.entries(outboxes)) {
   describe(`the outbox ${where}`, () => {
-    test("sends an alert once per recipient, however often it is queued", async () => {
-      const { apply, send } = await create();
-      const shop = opened();
-      await apply(shop, { queue: [failure("a"), failure("b")] });
-      assert.deepEqual(await send("a"), ["failure shop"]);
-      await apply(shop, { queue: [failure("a"), failure("b")] });
-      assert.deepEqual(await send("a"), []);
-      assert.deepEqual(await send("b"), ["failure shop"]);
-    });
-
     test("keeps an outage that ended while it could not send, in order", async () => {
-      const { apply, send, laneOf } = await create();
-      const [shop, blog] = [opened(), opened("blog")];
-      await apply(shop, { queue: [failure("a")] });
+      const { queue, send, laneOf } = await create();
+      const shop = opened();
+      await queue(shop, "a");
       await send("a", RETRY);
-      await apply(closed(shop));
-      await apply(blog, { queue: [failure("a")] });
+      await queue(closed(shop), "a", RECOVERY);
+      await queue(opened("blog"), "a");
       const { failedAttempts, lastError } = await laneOf("a");
       assert.deepEqual([failedAttempts, lastError], [1, "451 later"]);
       assert.deepEqual(await send("a", SENT, 1), ["failure shop"]);
@@ -96,8 +96,8 @@ for (const [where, create] of Object.entries(outboxes)) {
     });
 
     test("gives a retry the same id and reply token", async () => {
-      const { apply, claim, outbox } = await create();
-      await apply(opened(), { queue: [failure("a")] });
+      const { queue, claim, outbox } = await create();
+      await queue(opened(), "a");
       const first = await claim("a");
       assert.equal(await claim("a"), undefined);
       await outbox.settle(first, RETRY);
@@ -105,104 +105,69 @@ for (const [where, create] of Object.entries(outboxes)) {
     });
 
     test("refuses a claim that rests on an old reading of the lane", async () => {
-      const { apply, send, laneOf, outbox } = await create();
-      await apply(opened(), { queue: [failure("a")] });
+      const { queue, send, laneOf, outbox } = await create();
+      await queue(opened(), "a");
       const old = await laneOf("a");
       await send("a", RETRY);
       assert.equal(await outbox.claim(old, 100), undefined);
     });
 
-    test("sends a recovery only to those who have the failure and want it", async () => {
-      const { apply, send, claim, outbox } = await create();
+    test("sends no recovery after a failure that is refused", async () => {
+      const { queue, send } = await create();
       const shop = opened();
-      const queue = [
-        failure("told"),
-        failure("withdrawn"),
-        failure("refused"),
-        failure("brief", { wantsRecovery: false }),
-      ];
-      await apply(shop, { queue });
-      await send("told");
-      await send("brief");
-      const refusing = await claim("refused");
-      await apply(shop, { withdraw: true });
-      await apply(shop, { queue: [failure("escalated", { lapses: true })] });
-      await apply(closed(shop));
-      await outbox.settle(refusing, { status: "failed", detail: "550", diversion: diversion("refused") });
-
-      assert.deepEqual(await send("told"), ["recovery shop"]);
-      for (const other of ["withdrawn", "refused", "brief", "escalated"])
-        assert.deepEqual(await send(other), [], other);
+      await queue(shop, "a");
+      await queue(closed(shop), "a", { ...RECOVERY, lapses: true });
+      await send("a", refusal("a"), 1);
+      assert.deepEqual(await send("a"), []);
     });
 
-    test("reminds those who were told, without piling reminders up", async () => {
-      const { apply, send } = await create();
+    test("notes what became of a notice, and a success ends its problem and its trouble", async () => {
+      const { queue, send, laneOf, noticesOf, troubles, outbox } = await create();
       const shop = opened();
-      await apply(shop, { queue: [failure("told"), failure("waiting"), failure("once", { wantsReminders: false })] });
-      await send("told");
-      await send("once");
-      for (const sequence of [1, 2]) await apply(shop, { remind: [{ action: "oncall", sequence }] });
-      assert.deepEqual(await send("told"), ["reminder shop"]);
-      assert.deepEqual(await send("waiting"), ["failure shop"]);
-      assert.deepEqual(await send("once"), []);
+      const state = async () =>
+        (await noticesOf(shop)).map((one) => [one.status, one.attempts, one.refusals, one.problem]);
+      await queue(shop, "ab");
+      await send("a", RETRY);
+      await outbox.flag(address("a"), blockage("a"));
+      await outbox.flag(address("a"), blockage("a"));
+      await send("b", refusal("b"));
+      assert.equal((await laneOf("a")).unflagged, 0);
+      assert.deepEqual(await state(), [
+        ["pending", 1, 0, "550 no such user"],
+        ["failed", 1, 1, "550 no such user"],
+      ]);
+      assert.deepEqual((await troubles()).sort(), ["watchpost:delivery:oncall:a", "watchpost:delivery:oncall:b"]);
+      await send("a");
+      assert.deepEqual(
+        [(await state())[0], await troubles()],
+        [["sent", 2, 0, undefined], ["watchpost:delivery:oncall:b"]],
+      );
     });
 
-    test("a stuck alert goes to the fallback once, others are told, and all hear how it ends", async () => {
-      const { apply, send, laneOf, outbox } = await create();
-      const shop = opened();
-      await apply(shop, { queue: [failure("a")] });
-      await outbox.divert(target("a"), diversion("a"));
-      await outbox.divert(target("a"), diversion("a"));
-      assert.equal((await laneOf("a")).undiverted, 0);
-      assert.deepEqual(await send("pager"), ["failure shop"]);
-      assert.deepEqual(await send("colleague"), ["failure Stuck"]);
-
-      await apply(shop, { remind: [{ action: "oncall", sequence: 1 }] });
-      assert.deepEqual(await send("pager"), ["reminder shop"]);
-      await apply(closed(shop));
-      assert.deepEqual(await send("pager"), ["recovery shop"]);
-      assert.deepEqual(await send("a"), ["failure shop", "recovery shop"]);
-      assert.deepEqual(await send("colleague"), ["recovery Stuck"]);
-    });
-
-    test("a short hold does not take an alert away from the fallback", async () => {
-      const { apply, send } = await create();
-      const shop = opened();
-      await apply(shop, { queue: [failure("a")] });
-      await send("a", { status: "failed", detail: "550", diversion: diversion("a") });
-      await apply(shop, { withdraw: true });
-      await apply(shop, { queue: [failure("a")] });
-      assert.deepEqual(await send("pager"), ["failure shop"]);
-    });
-
-    test("the fallback of a fallback gets the reminders", async () => {
-      const { apply, send } = await create();
-      const shop = opened();
-      await apply(shop, { queue: [failure("a")] });
-      await send("a", { status: "failed", detail: "550", diversion: diversion("a") });
-      const onward = { ...diversion("pager"), fallback: [target("phone", { action: "last-resort" })] };
-      await send("pager", { status: "failed", detail: "550", diversion: onward });
-      assert.deepEqual(await send("phone"), ["failure shop"]);
-      await apply(shop, { remind: [{ action: "oncall", sequence: 1 }] });
-      assert.deepEqual(await send("phone"), ["reminder shop"]);
+    test("an alert that was refused before takes no other along, and does not use up the interval", async () => {
+      const { queue, send, laneOf } = await create();
+      await queue(opened(), "a", { attempts: 1, refusals: 1 });
+      await queue(opened("blog"), "a");
+      assert.deepEqual(await send("a", refusal("a")), ["failure shop"]);
+      assert.equal((await laneOf("a")).lastSentAt, undefined);
+      assert.deepEqual(await send("a"), ["failure blog"]);
     });
 
     test("news of a delivery trouble that cannot be delivered causes no further one", async () => {
-      const { apply, send } = await create();
-      await apply(opened(), { queue: [failure("a")] });
-      await send("a", { status: "failed", detail: "550", diversion: diversion("a") });
-      await send("colleague", { status: "failed", detail: "550", diversion: diversion("colleague", [target("a")]) });
-      assert.deepEqual(await send("a"), []);
-      assert.deepEqual(await send("pager"), ["failure shop"]);
+      const { queue, send, troubles } = await create();
+      await queue(opened("watchpost:delivery:oncall:a"), "bc");
+      await send("b", refusal("b"));
+      await send("c", { ...RETRY, blockage: blockage("c") });
+      assert.deepEqual(await troubles(), ["watchpost:delivery:oncall:a"]);
     });
 
     test("a rate limit or a pause holds its own transport only", async () => {
-      const { apply, send, outbox } = await create();
+      const { queue, send, outbox } = await create();
       const slow = { name: "slow", perSecond: 1 / 3600 };
       assert.equal(await outbox.admit(slow), 0);
       assert.ok((await outbox.admit(slow)) > 3_000_000);
       assert.equal(await outbox.admit({ name: "smtp" }), 0);
-      await apply(opened(), { queue: [failure("a")] });
+      await queue(opened(), "a");
       await send("a", { ...RETRY, pause: { transport: "smtp", ms: 3_600_000 } });
       assert.ok((await outbox.admit({ name: "smtp" })) > 3_000_000);
       assert.equal(await outbox.admit({ name: "webhook" }), 0);
@@ -212,10 +177,20 @@ for (const [where, create] of Object.entries(outboxes)) {
 
 describe("the stored outbox, shared", () => {
   const create = outboxes["in PostgreSQL"];
+  const merge = ({ ledger }, isOurs) => database.transaction((sql) => storeCases(sql, ledger.unstored(), () => isOurs));
+
+  test("sends an alert once per recipient, however often it is queued", async () => {
+    const { queue, send } = await create();
+    const shop = opened();
+    await queue(shop, "ab");
+    assert.deepEqual(await send("a"), ["failure shop"]);
+    await queue(shop, "ab");
+    assert.deepEqual([await send("a"), await send("b")], [[], ["failure shop"]]);
+  });
 
   test("one of many workers gets a lane, and one a place in the rate limit", async () => {
-    const { apply, laneOf, outbox } = await create();
-    await apply(opened(), { queue: [failure("a")] });
+    const { queue, laneOf, outbox } = await create();
+    await queue(opened(), "a");
     const lane = await laneOf("a");
     const together = (work) => Promise.all(Array.from({ length: 4 }, work));
     assert.equal((await together(() => outbox.claim(lane, 100))).filter(Boolean).length, 1);
@@ -224,10 +199,10 @@ describe("the stored outbox, shared", () => {
   });
 
   test("an expired claim is taken over, and its old holder cannot undo that", async () => {
-    const { apply, claim, laneOf, outbox } = await create();
-    await apply(opened(), { queue: [failure("a")] });
+    const { queue, claim, laneOf, outbox } = await create();
+    await queue(opened(), "a");
     const dead = await claim("a");
-    await database.query("UPDATE lanes SET claimed_until = now()");
+    await database.query("UPDATE lanes SET claimed_until = claimed_until - interval '20 seconds'");
     const heir = await claim("a");
     assert.deepEqual([dead.interrupted, heir.interrupted], [false, true]);
     await outbox.settle(dead, RETRY);
@@ -235,45 +210,93 @@ describe("the stored outbox, shared", () => {
   });
 
   test("a process that is alone need not wait for its predecessor's claim to expire", async () => {
-    const { apply, claim } = await create();
-    await apply(opened(), { queue: [failure("a")] });
+    const { queue, claim } = await create();
+    await queue(opened(), "a");
     await claim("a");
     await releaseAllClaims(database);
     assert.equal((await claim("a")).interrupted, true);
   });
 
   test("text that jsonb refuses holds up no commit", async () => {
-    const { apply, claim } = await create();
+    const { queue, claim } = await create();
     const test = { name: "shop", tags: [], description: "\0 \ud800 \\u0000 \\\0 😀" };
-    await apply({ ...opened(), test }, { queue: [failure("a")] });
+    await queue({ ...opened(), test }, "a");
     const [{ incident }] = (await claim("a")).delivery.alerts;
     assert.equal(incident.test.description, "\ufffd \ufffd \\u0000 \\\ufffd 😀");
   });
 
-  test("nor does an incident whose end the database has forgotten", async () => {
-    const { apply, send } = await create();
-    await apply(opened());
-    await apply(opened(), { queue: [failure("a")] });
-    assert.deepEqual(await send("a"), ["failure shop"]);
+  test("a second open incident of a test is kept only if someone may have heard of it", async () => {
+    const { queue } = await create();
+    const [first, unheard, heard] = [opened(), opened(), opened()];
+    await queue(first);
+    await queue(unheard, "a");
+    await queue(heard, "a", { status: "sent", attempts: 1 });
+    assert.deepEqual(
+      (await openIncidents(database)).map(({ id }) => id),
+      [heard.id, first.id],
+    );
   });
 
   test("an acknowledgement takes back an escalation, also one that its replica queues a moment later", async () => {
-    const { apply, send } = await create();
+    const { queue, send } = await create();
     const shop = opened();
-    await apply(shop, { queue: [failure("a"), failure("boss", { lapses: true })] });
+    await queue(shop, "a");
+    await queue(shop, "b", { lapses: true });
     await acknowledge(database, [shop.id], "a");
-    await apply(shop, { queue: [failure("director", { lapses: true })] });
-    assert.deepEqual([await send("a"), await send("boss"), await send("director")], [["failure shop"], [], []]);
+    await queue(shop, "c", { lapses: true });
+    assert.deepEqual([await send("a"), await send("b"), await send("c")], [["failure shop"], [], []]);
+  });
+
+  test("an acknowledgement ends with the revision that it was given for, though its replica has not seen it", async () => {
+    const { queue } = await create();
+    const shop = opened();
+    await queue(shop);
+    await acknowledge(database, [shop.id], "a");
+    const acknowledgedAfter = (revision) =>
+      queue({ ...shop, revision }).then(async () => (await openIncidents(database))[0].acknowledgedBy);
+    assert.deepEqual([await acknowledgedAfter(0), await acknowledgedAfter(1)], ["a", undefined]);
   });
 
   test("what was sent from memory is not sent again, and what was not is", async () => {
     const [stored, memory] = [await create(), await outboxes["in memory"]()];
     const [shop, blog] = [opened(), opened("blog")];
-    for (const { apply } of [stored, memory]) await apply(shop, { queue: [failure("a"), failure("b")] });
-    await memory.apply(blog, { queue: [failure("a")] });
+    for (const { queue } of [stored, memory]) await queue(shop, "ab");
+    await memory.queue(blog, "a");
     await memory.send("a");
-    await memory.apply(closed(blog));
-    await database.transaction((sql) => mergeOutbox(sql, memory.outbox.content()));
+    await memory.queue(closed(blog), "a", RECOVERY);
+    await merge(memory, true);
     assert.deepEqual([await stored.send("a"), await stored.send("b")], [["recovery blog"], ["failure shop"]]);
+  });
+
+  test("a replica that has lost a test closes its incident only by having told someone of the end", async () => {
+    const [stored, memory] = [await create(), await outboxes["in memory"]()];
+    const [shop, blog] = [opened(), opened("blog")];
+    for (const [incident, recipient] of [
+      [shop, "a"],
+      [blog, "b"],
+    ]) {
+      await stored.queue(incident);
+      await memory.queue(closed(incident), recipient, RECOVERY);
+    }
+    await memory.send("a");
+    await merge(memory, false);
+    assert.deepEqual([(await openIncidents(database)).map(({ name }) => name), await stored.send("b")], [["blog"], []]);
+  });
+
+  test("a reading brings only what has changed, and a case that has changed since is not settled", async () => {
+    const { queue, send } = await create();
+    const shop = closed(opened());
+    const read = (known) => readChangedCases(database, { replicaId: randomUUID(), isSteward: true }, known);
+    const settle = (settledAs) => storeCase(database, shop, [], { changed: false, settledAs });
+    await queue(shop, "a");
+    const [{ stamp }] = (await read({})).cases;
+    assert.deepEqual(await read({ [shop.id]: stamp }), { cases: [], goneIds: [] });
+    await send("a");
+    await settle(stamp);
+    const [latest] = (await read({ [shop.id]: stamp })).cases;
+    await settle(latest.stamp);
+    assert.deepEqual(await read({ [shop.id]: latest.stamp }), { cases: [], goneIds: [shop.id] });
+    await unsettle(database, [shop.id]);
+    assert.equal((await read({})).cases.length, 1);
   });
 });

@@ -1,53 +1,35 @@
 import { createHash, randomBytes } from "node:crypto";
 import type { Delivery, Transport } from "../actions/action.ts";
-import type { Address, Change, Target } from "../alerting/change.ts";
-import type { AlertKind, Incident } from "../alerting/incident.ts";
+import type { Alert, Incident } from "../alerting/incident.ts";
+import type { Address, Notice } from "../alerting/notice.ts";
+import type { Trouble } from "../alerting/trouble.ts";
 import type { Receipt } from "../base/delivery.ts";
 import { SECOND } from "../base/duration.ts";
 
 /** How long a claim outlives its last renewal. */
 export const CLAIM_MS = 20 * SECOND;
 
-/** One alert for one address. An incident has at most one row per address, kind and sequence. */
-export interface OutboxRow extends Target {
-  incidentId: string;
-  kind: AlertKind;
-  /** The number of a reminder, otherwise 0. */
-  sequence: number;
-  lapses: boolean;
-  fallbackFor?: string;
-  status: "pending" | "sending" | "sent" | "failed" | "skipped";
-  createdAt: number;
-  /** The latest attempt; absent before the first. */
-  deliveryId?: string;
-  /** Whether the fallback and the other routes have heard that this one is stuck. */
-  diverted: boolean;
-}
-
 /** One message, with the outcome of the latest attempt at it. */
 export interface DeliveryRecord extends Address, Receipt {
   id: string;
   replyToken: string;
-  status: OutboxRow["status"];
+  status: Notice["status"];
   attempts: number;
   attemptedAt: number;
 }
 
-/** What passes between the stored outbox and the one in memory. */
-export interface OutboxContent {
-  incidents: Incident[];
-  rows: OutboxRow[];
-  deliveries: DeliveryRecord[];
-}
-
-/** The waiting rows of one address. One worker at a time sends them, in order, so no address waits for another. */
+/**
+ * The waiting notices of one address. One worker at a time sends them, in order, so no address waits for another.
+ * Its times are shared time.
+ */
 export interface Lane extends Address {
   /** Grows with every claim and outcome, so that a decision made on an old reading has no effect. */
   version: number;
   claimed: boolean;
   oldestAt: number;
   newestAt: number;
-  undiverted: number;
+  /** How many of its notices have no problem on record. */
+  unflagged: number;
   lastSentAt?: number;
   lastAttemptAt?: number;
   failedAttempts: number;
@@ -58,54 +40,70 @@ export interface Lane extends Address {
 export interface Claim extends Address {
   version: number;
   delivery: Delivery;
-  rowKeys: string[];
-  /** An earlier attempt at these rows began, and its outcome was never recorded. */
+  noticeKeys: string[];
+  /** An earlier attempt at these notices began, and its outcome was never recorded. */
   interrupted: boolean;
 }
 
-/** Where alerts go when their own lane fails them, and who is told of that. */
-export interface Diversion {
-  fallback: Target[];
-  trouble: Change;
+/** Why notices cannot be counted on, and the trouble that this opens. What follows from it is for `plan` to say. */
+export interface Blockage {
+  problem: string;
+  trouble: Trouble;
 }
 
 export type Outcome =
   | ({ status: "sent" } & Receipt)
   | { status: "skipped"; detail: string }
-  | { status: "failed"; detail: string; diversion: Diversion }
+  | {
+      status: "failed";
+      detail: string;
+      blockage: Blockage;
+      /** It did something all the same, and counts toward the lane's interval. */
+      ran?: boolean;
+    }
   | {
       status: "pending";
       detail: string;
       scope: "recipient" | "transport";
-      diversion?: Diversion;
+      blockage?: Blockage;
       pause?: { transport: string; ms: number };
     };
 
 /** The queue of alerts as a worker sees it. It lives in PostgreSQL, and in memory while that is out of reach. */
 export interface Outbox {
-  /** Every lane with something waiting, oldest first, and the time by the outbox's own clock. */
-  lanes(): Promise<{ now: number; lanes: Lane[] }>;
+  /** Every lane with something waiting, oldest first. */
+  lanes(): Promise<Lane[]>;
   /** Takes one send from the transport's rate limit and gives 0, or gives the time to wait. */
   admit(transport: Transport): Promise<number>;
   claim(lane: Lane, limit: number): Promise<Claim | undefined>;
   renew(claim: Claim): Promise<void>;
   /** Never rejects: an outcome that cannot be stored now is stored before the next claim. */
   settle(claim: Claim, outcome: Outcome): Promise<void>;
-  divert(lane: Address, diversion: Diversion): Promise<void>;
+  flag(lane: Address, blockage: Blockage): Promise<void>;
 }
 
-export const laneKey = ({ action, recipient }: Address) => JSON.stringify([action, recipient]);
-
-export function rowKey(row: Pick<OutboxRow, "incidentId" | "action" | "recipient" | "kind" | "sequence">): string {
-  return JSON.stringify([row.incidentId, row.action, row.recipient, row.kind, row.sequence]);
+/** Of the notices at the head of a lane, those of the next message. One that keeps being refused takes no other along. */
+export function nextGroup<Item extends Pick<Notice, "incidentId" | "refusals">>(waiting: Item[]): Item[] {
+  const refused = new Set(waiting.filter(({ refusals }) => refusals > 0).map(({ incidentId }) => incidentId));
+  const end = waiting.findIndex(({ incidentId }) => refused.has(incidentId) !== refused.has(waiting[0]!.incidentId));
+  if (end < 0) return waiting;
+  const incidents = new Set(waiting.slice(0, end).map(({ incidentId }) => incidentId));
+  return waiting.filter(({ incidentId }) => incidents.has(incidentId));
 }
 
-/** The same rows always make the same delivery. */
-export function deliveryIdOf(rowKeys: string[]): string {
-  return createHash("sha256").update(rowKeys.join()).digest("hex").slice(0, 32);
+/** An incident whose end nobody has acted on yet is shown as open, or its recovery would say the same again. */
+export function alertOf({ kind, fallbackFor }: Pick<Alert, "kind" | "fallbackFor">, incident: Incident): Alert {
+  const isUnseen = kind !== "recovery" && incident.closedAt !== undefined && incident.endedAt === undefined;
+  return { kind, fallbackFor, incident: isUnseen ? { ...incident, closedAt: undefined } : incident };
+}
+
+export const startsInterval = (outcome: Outcome) =>
+  outcome.status === "sent" || (outcome.status === "failed" && outcome.ran === true);
+
+/** The same notices always make the same delivery. */
+export function deliveryIdOf(noticeKeys: string[]): string {
+  return createHash("sha256").update(noticeKeys.join()).digest("hex").slice(0, 32);
 }
 
 /** Lower-case hex, as mail systems may change the case of an address. */
 export const newReplyToken = () => randomBytes(16).toString("hex");
-
-export const isWaiting = ({ status }: OutboxRow) => status === "pending" || status === "sending";

@@ -1,115 +1,152 @@
+import { createHash } from "node:crypto";
 import type { ActionServices, Transport } from "../actions/action.ts";
 import { actionTypeOf } from "../actions/registry.ts";
-import type { Address, Target } from "../alerting/change.ts";
-import type { Route } from "../alerting/plan.ts";
-import { deliveryTroubleName, openingOf, troublesEndedBy } from "../alerting/trouble.ts";
+import type { Audience, Route } from "../alerting/audience.ts";
+import type { Address, Target } from "../alerting/notice.ts";
+import { tellsOfFailures } from "../alerting/threads.ts";
+import {
+  ANNOUNCEMENT,
+  DELIVERY_TROUBLE,
+  deliveryTroubleName,
+  isTrouble,
+  troublesEndedBy,
+} from "../alerting/trouble.ts";
+import { MINUTE } from "../base/duration.ts";
 import type { Action, Config, Test } from "../config/schema.ts";
-import type { Diversion } from "./outbox.ts";
+import type { Blockage } from "./outbox.ts";
 import type { Pace } from "./timing.ts";
 
 /** Keeps one message, and the transaction that claims it, within bounds. */
 const LARGEST_GROUP = 10_000;
+/** With no other way left, word of a broken route goes down that route, which also finds out when it works again. */
+const PROBE_AFTER = 10 * MINUTE;
+
+const NOBODY: Audience = { routes: [], reserves: [], remindEvery: Infinity, mustBeHeard: false };
 
 /** An action, with what the outbox needs to know about it. */
-export interface Channel {
+export interface Channel extends Route {
   action: Action;
-  targets: Target[];
   transport: Transport;
   pace: Pace;
   groupSize: number;
-  remediation: boolean;
 }
 
 /** Who is told what, under one config. */
 export class Routing {
-  readonly #channels: Map<string, Channel>;
+  readonly channels: ReadonlyMap<string, Channel>;
+  /** The actions that may carry what is not addressed to them: first those that get the self-alerts. */
+  readonly #messengers: Channel[];
   readonly #selfAlerts: Channel[];
 
   constructor({ actions, tests }: Pick<Config, "actions" | "tests">, services: ActionServices) {
-    this.#channels = new Map(actions.map((action) => [action.name, channelOf(action, services)]));
-
-    const chosen = this.#messengers().filter(({ action }) => action.selfAlerts);
+    this.channels = new Map(actions.map((action) => [action.name, channelOf(action, services)]));
+    const willing = [...this.channels.values()].filter(
+      (one) => tellsOfFailures(one) && one.action.selfAlerts !== false,
+    );
+    const chosen = willing.filter(({ action }) => action.selfAlerts);
     const firstInLine = new Set(tests.flatMap((test) => test.actions.filter(isImmediate).map(({ action }) => action)));
-    const byDefault = this.#messengers().filter(({ action }) => firstInLine.has(action.name));
-    this.#selfAlerts = chosen.length > 0 ? chosen : byDefault;
+    this.#selfAlerts = chosen.length > 0 ? chosen : willing.filter(({ name }) => firstInLine.has(name));
+    this.#messengers = [...new Set([...this.#selfAlerts, ...willing])];
   }
 
   channel(action: string): Channel | undefined {
-    return this.#channels.get(action);
+    return this.channels.get(action);
   }
 
-  routesOf(test: Pick<Test, "actions">): Route[] {
-    return test.actions.flatMap(({ action, after }) => {
-      const channel = this.channel(action);
-      if (!channel) return [];
-      const { targets, remediation } = channel;
-      return [{ action, after, targets, remediation, onFailure: channel.action.on.includes("failure") }];
+  has({ action, recipient }: Address): boolean {
+    return this.channel(action)?.targets.some((target) => target.recipient === recipient) ?? false;
+  }
+
+  /** Of a trouble, or of a test, which may have left the config. */
+  audienceOf(name: string, test?: Pick<Test, "actions" | "remindEvery">): Audience {
+    if (name.startsWith(DELIVERY_TROUBLE)) return this.#around(name);
+    if (name.startsWith(ANNOUNCEMENT)) return { ...NOBODY, routes: atOnce(this.announcers) };
+    if (isTrouble(name))
+      return { ...NOBODY, routes: atOnce(onceEach(this.#selfAlerts)), reserves: atOnce(this.#messengers) };
+
+    const routes = (test?.actions ?? []).flatMap(({ action, after }) => {
+      const route = this.channel(action);
+      return route ? [{ route, after }] : [];
     });
+    const escalations = routes.filter(({ route }) => tellsOfFailures(route)).sort((a, b) => a.after - b.after);
+    const reserves = atOnce([...new Set([...escalations.map(({ route }) => route), ...this.#messengers])]);
+    return { ...NOBODY, routes, reserves, remindEvery: test?.remindEvery ?? Infinity };
   }
 
-  /** Who hears of the monitor's own troubles. */
-  get selfAudience(): Target[] {
-    return onceEach(this.#selfAlerts.flatMap(({ targets }) => targets));
+  /** Who hears of received mail. */
+  get announcers(): Channel[] {
+    return [...this.channels.values()].filter(({ action, remediation }) => action.announceMail && !remediation);
   }
 
   /** Every delivery trouble that this config can give rise to. */
   get deliveryTroubles(): string[] {
-    return [...this.#channels.values()].flatMap(({ targets }) => targets.flatMap(troublesEndedBy));
+    return [...this.channels.values()].flatMap(({ targets }) => targets.flatMap(troublesEndedBy));
   }
 
-  /** The way around an address that cannot be reached, or around its whole transport. */
-  diversionFor(failed: Address, scope: "recipient" | "transport", cause: string, now: number): Diversion {
-    const channel = this.channel(failed.action);
-    const fallback = this.channel(channel?.action.fallback ?? "");
+  /** For an address that cannot be reached, or for its whole transport. */
+  blockageOf({ action, recipient: given }: Address, scope: "recipient" | "transport", problem: string): Blockage {
+    const recipient = scope === "recipient" ? given : "";
+    const title = this.channel(action)?.remediation
+      ? `Action ${action} did not succeed`
+      : `Alerts ${recipient ? `to ${recipient}` : `through ${action}`} are not being delivered`;
+    const name = deliveryTroubleName({ action, recipient });
+    return { problem, trouble: { name, title, message: `Action ${action}: ${problem}` } };
+  }
+
+  /** Word of a broken route goes around it. */
+  #around(trouble: string): Audience {
+    const isMeant = (target: Target) => troublesEndedBy(target).some((name) => name === trouble);
+    const broken = [...this.channels.values()].find(({ targets }) => targets.some(isMeant));
+    const only = broken?.targets.find((target) => target.recipient && deliveryTroubleName(target) === trouble);
     const reachable = (channels: (Channel | undefined)[]) =>
       [...new Set(channels)].flatMap((other) => {
         if (!other || other.remediation) return [];
-        if (other.transport.name !== channel?.transport.name) return other.targets;
-        return scope === "transport" ? [] : other.targets.filter(({ recipient }) => recipient !== failed.recipient);
+        if (other.transport.name !== broken?.transport.name) return [other];
+        const targets = other.targets.filter(({ recipient }) => only && recipient !== only.recipient);
+        return targets.length > 0 ? [{ ...other, targets }] : [];
       });
-    const usual = reachable([channel, fallback, ...this.#selfAlerts]);
-    const audience = usual.length > 0 ? usual : reachable(this.#messengers());
-
-    const recipient = scope === "recipient" ? failed.recipient : "";
-    const title = channel?.remediation
-      ? `Action ${failed.action} did not succeed`
-      : `Alerts ${recipient ? `to ${recipient}` : `through ${failed.action}`} are not being delivered`;
-    const name = deliveryTroubleName({ ...failed, recipient });
-    const trouble = openingOf({ name, title, message: `Action ${failed.action}: ${cause}` }, onceEach(audience), now);
-    return { fallback: fallback?.targets ?? [], trouble };
-  }
-
-  /** The actions that may carry a self-alert. */
-  #messengers(): Channel[] {
-    return [...this.#channels.values()].filter(
-      ({ action, remediation }) => !remediation && action.selfAlerts !== false && action.on.includes("failure"),
-    );
+    const usual = reachable([broken, this.channel(broken?.fallback ?? ""), ...this.#selfAlerts]);
+    const others = reachable(this.#messengers);
+    const mustBeHeard = broken !== undefined && tellsOfFailures(broken);
+    const probe = mustBeHeard ? [{ route: broken, after: PROBE_AFTER }] : [];
+    const routes = atOnce(onceEach(usual.length > 0 ? usual : others));
+    return { ...NOBODY, routes, reserves: [...atOnce(others), ...probe], mustBeHeard };
   }
 }
 
 function channelOf(action: Action, services: ActionServices): Channel {
+  const { name, groupWait, fallback, fallbackAfter } = action;
   const type = actionTypeOf(action);
   const remediation = type.remediation?.(action);
   const ungrouped = remediation !== undefined || (type.ungrouped?.(action) ?? false);
+  const interval = remediation?.cooldownMs ?? (ungrouped ? 0 : action.groupInterval);
   const wants = { wantsRecovery: action.on.includes("recovery"), wantsReminders: remediation?.repeat ?? true };
+  // A destination is as secret as a password, and the party is stored.
+  const destination = createHash("sha256")
+    .update(JSON.stringify([action.type, type.destination?.(action) ?? name]))
+    .digest("hex");
+  const recipients = type.recipients?.(action) ?? [""];
   return {
+    name,
     action,
-    targets: (type.recipients?.(action) ?? [""]).map((recipient) => ({ action: action.name, recipient, ...wants })),
-    transport: type.transport?.(action, services) ?? { name: `action:${action.name}` },
-    pace: {
-      groupWait: action.groupWait,
-      interval: remediation?.cooldownMs ?? (ungrouped ? 0 : action.groupInterval),
-      fallbackAfter: action.fallbackAfter,
-    },
-    groupSize: ungrouped ? 1 : LARGEST_GROUP,
+    targets: recipients.map((recipient) => ({ action: name, recipient, party: recipient || destination, ...wants })),
+    onFailure: action.on.includes("failure"),
     remediation: remediation !== undefined,
+    attended: !type.unattended && remediation === undefined,
+    fallback,
+    transport: type.transport?.(action, services) ?? { name: `action:${name}` },
+    pace: { groupWait, interval, fallbackAfter },
+    patience: groupWait + interval + fallbackAfter,
+    groupSize: ungrouped ? 1 : LARGEST_GROUP,
   };
 }
 
 const isImmediate = ({ after }: { after: number }) => after === 0;
+const atOnce = (routes: Route[]) => routes.map((route) => ({ route, after: 0 }));
 
 /** Someone who is on several actions needs to hear of a trouble only once. */
-function onceEach(targets: Target[]): Target[] {
-  const keyOf = ({ action, recipient }: Target) => (recipient ? `to ${recipient.toLowerCase()}` : `through ${action}`);
-  return [...new Map(targets.toReversed().map((target) => [keyOf(target), target])).values()];
+function onceEach(routes: Route[]): Route[] {
+  const seen = new Set<string>();
+  const isFirst = ({ recipient }: Target) => !recipient || (!seen.has(recipient) && Boolean(seen.add(recipient)));
+  return routes.map((route) => ({ ...route, targets: route.targets.filter(isFirst) }));
 }

@@ -1,29 +1,25 @@
 import { EventEmitter } from "node:events";
 import type { ActionServices } from "../actions/action.ts";
-import type { Change } from "../alerting/change.ts";
-import { openingOf, type Trouble } from "../alerting/trouble.ts";
-import { type Clock, repeat } from "../base/clock.ts";
-import { SECOND } from "../base/duration.ts";
+import type { Standing } from "../alerting/standing.ts";
+import type { Trouble } from "../alerting/trouble.ts";
+import { MINUTE, SECOND } from "../base/duration.ts";
 import { messageOf, UserError } from "../base/errors.ts";
 import type { RunResult } from "../checks/result.ts";
 import type { Config, Test } from "../config/schema.ts";
-import { Dispatcher } from "../outbox/dispatcher.ts";
-import type { Claim, Outcome } from "../outbox/outbox.ts";
-import { type Database, isSetupFault } from "../store/database.ts";
-import { StoredOutbox } from "../store/outbox/stored-outbox.ts";
-import { Failover } from "./offline/failover.ts";
-import { Journal } from "./offline/journal.ts";
-import { Standby } from "./offline/standby.ts";
-import { Coordinator } from "./replicas/coordinator.ts";
-import { Membership } from "./replicas/membership.ts";
-import { BLIND_TROUBLE, BlindSpots } from "./runs/blind-spots.ts";
-import { Monitor } from "./runs/monitor.ts";
-import { Scheduler, type SkipReason } from "./runs/scheduler.ts";
-import { StallMeter } from "./runs/stall-meter.ts";
+import { changesOf } from "../outbox/memory-outbox.ts";
+import type { Claim, Outbox, Outcome } from "../outbox/outbox.ts";
+import { isSetupFault } from "../store/database.ts";
+import type { Survey } from "../store/survey.ts";
+import { DATABASE_TROUBLE, OFFLINE_AFTER } from "./offline/database-health.ts";
+import { assemble, type Parts } from "./parts.ts";
+import { BLIND_TROUBLE } from "./runs/blind-spots.ts";
+import type { SkipReason } from "./runs/scheduler.ts";
 import { type Setup, setupOf } from "./setup.ts";
 import type { World } from "./world.ts";
 
 const CLOCK_STEP = 5 * SECOND;
+/** Reviewing a large ledger takes no more than this share of the time. */
+const REVIEW_DUTY = 0.1;
 
 export interface EngineOptions {
   setup: Setup;
@@ -44,100 +40,75 @@ interface EngineEvents {
 /** Schedule, checks, alerting and outbox, joined and running. It goes on whatever happens to the database. */
 export class Engine extends EventEmitter<EngineEvents> {
   readonly #services: ActionServices;
-  readonly #clock: Clock;
-  readonly #stalls: StallMeter;
-  readonly #blindSpots = new BlindSpots();
-  /** Whether each trouble that this process has spoken of is open. */
-  readonly #troubles = new Map<string, boolean>();
-  readonly #pools: readonly Database[];
-  readonly #stored: StoredOutbox;
-  readonly #scheduler: Scheduler;
-  readonly #monitor: Monitor;
-  readonly #coordinator: Coordinator;
-  readonly #dispatcher: Dispatcher;
-  readonly #failover: Failover;
+  readonly #parts: Parts;
   #onFirstAttempt: ((error?: unknown) => void) | undefined;
-  #stopTicking = () => {};
+  #cancelTick = () => {};
   #tickedAt = 0;
+  #nextReviewAt = 0;
+  #reviewedAt = -Infinity;
 
-  constructor({ setup, world, exclusive, actions }: EngineOptions) {
+  /** No part calls one that was made after it. Each reports here instead, and the methods below say what follows. */
+  constructor(options: EngineOptions) {
     super();
-    const { log } = (this.#services = actions);
-    const clock = (this.#clock = world.clock);
-    const [database, outboxPool] = (this.#pools = [world.connect(1), world.connect(2)] as const);
-    this.#stalls = new StallMeter(clock);
-    const stalledMs = () => this.#stalls.totalMs;
-    const journal = new Journal();
-    const standby = new Standby(clock);
-
-    const scheduler = (this.#scheduler = new Scheduler({
-      clock,
-      stalledMs,
-      run: world.run,
-      mayRun: () => exclusive || this.#coordinator.mayRun,
+    this.#services = options.actions;
+    this.#parts = assemble(options, {
+      outbox: () => this.#outbox(),
+      doubt: () => this.stuck,
       onStart: (lagMs) => this.emit("start", lagMs),
       onResult: (test, result) => this.#onResult(test, result),
       onSkip: (test, reason, slots) => this.#onSkip(test, reason, slots),
-    }));
-    const recorder = {
-      addResult: journal.addResult.bind(journal),
-      setStreak: journal.setStreak.bind(journal),
-      addChange: (change: Change) => this.#failover.addChange(change),
-    };
-    this.#monitor = new Monitor(setup, scheduler, recorder, log, clock);
-
-    const parts = { clock, database, exclusive, monitor: this.#monitor, scheduler, journal, log };
-    const membership = new Membership(parts);
-    const coordinator = (this.#coordinator = new Coordinator({
-      ...parts,
-      stalledMs,
-      membership,
-      standby,
-      onQueued: () => this.#dispatcher.wake(),
-      onAttempt: (error) => this.#onAttempt(error),
-    }));
-
-    const stored = (this.#stored = new StoredOutbox(outboxPool));
-    const dispatcher = (this.#dispatcher = new Dispatcher({
-      clock,
-      log,
-      perform: world.perform,
-      routing: () => this.setup.routing,
-      outbox: () => this.#failover.outbox,
-      isConfigured: (address) => membership.isConfigured(address),
-      onOutcome: (claim, outcome) => {
-        standby.onOutcome(claim, outcome);
-        this.emit("delivery", claim, outcome);
-      },
-    }));
-    this.#failover = new Failover({ ...parts, stored, standby, membership, coordinator, dispatcher, troubles: this });
+      onOutcome: (claim, outcome) => this.#onOutcome(claim, outcome),
+      onSetback: () => this.#onSetback(),
+      onReached: (survey) => this.#onReached(survey),
+      onFailed: (error) => this.#onFailed(error),
+    });
   }
 
   get setup(): Setup {
-    return this.#monitor.setup;
+    return this.#parts.monitor.setup;
   }
 
   /** Why this process should get no traffic, if so. */
   get unready(): string | undefined {
-    return this.#failover.problem;
+    return this.#parts.health.problem;
   }
 
-  /** Why silence from this process cannot be trusted, if so. */
+  /** Why this process is not doing its work, if so. */
   get stuck(): string | undefined {
-    if (this.#scheduler.stuck || this.#troubles.get(BLIND_TROUBLE)) return "tests are not being run";
-    return this.#dispatcher.stuck;
+    const { scheduler, troubles, dispatcher, reconciler } = this.#parts;
+    if (scheduler.stuck || troubles.has(BLIND_TROUBLE)) return "tests are not being run";
+    return reconciler.unheard()[0] ?? dispatcher.stuck;
+  }
+
+  /** What is missing from the evidence that silence means all is well, on every replica. The dead-man ping waits for it. */
+  get doubt(): string | undefined {
+    const { clock, health, membership, vigil, scheduler } = this.#parts;
+    if (this.stuck) return this.stuck;
+    // A process that is alone, and has read the database before, knows all that there is to know without it.
+    if (health.problem && !(health.everReached && membership.isAlone)) return health.problem;
+    if (!vigil.mayAct) return "this process was paused";
+    if (clock.monotonic() > this.#reviewedAt + MINUTE / 2) return "the incidents have not been looked at";
+    if (scheduler.isCatchingUp) return "overdue tests have yet to run";
+    return health.down ? undefined : membership.doubt;
+  }
+
+  /** Where the recipients of the open incidents stand that this process looks after, and of how many nobody knows. */
+  standings(): { standings: Standing[]; unheard: number } {
+    return { standings: this.#parts.reconciler.standings(), unheard: this.#parts.reconciler.unheard().length };
   }
 
   /** Resolves after the first attempt at the database. Rejects only for a fault that waiting cannot mend. */
   async start(): Promise<void> {
+    const { standby, coordinator, dispatcher } = this.#parts;
+    standby.recover();
     const error = await new Promise((resolve) => {
       this.#onFirstAttempt = resolve;
-      this.#coordinator.sync();
+      coordinator.sync();
     });
     if (error instanceof UserError) throw error;
     if (isSetupFault(error)) throw new UserError(`The database refused us: ${messageOf(error)}. Check DATABASE_URL.`);
-    this.#stopTicking = repeat(this.#clock, SECOND, () => this.#tick());
-    this.#dispatcher.wake();
+    this.#tick();
+    dispatcher.wake();
   }
 
   /** Throws a UserError, and changes nothing, if this process cannot perform the config's actions. */
@@ -145,71 +116,171 @@ export class Engine extends EventEmitter<EngineEvents> {
     if (config.tests.length === 0 && this.setup.tests.size > 0) {
       throw new UserError("The config has no tests left. If that is meant, restart Watchpost.");
     }
-    this.#monitor.reconfigure(setupOf(config, this.#services));
-    this.#failover.runUnownedIfAlone();
-    this.#coordinator.sync();
+    this.#parts.monitor.reconfigure(setupOf(config, this.#services));
+    this.#runUnownedIfAlone();
+    this.#parts.coordinator.sync();
   }
 
-  /** Has a silence, an acknowledgement or an outbox row that was just stored take effect without delay. */
+  /** Has a silence, an acknowledgement or a bounce that was just stored take effect without delay. */
   refresh(): void {
-    this.#coordinator.sync();
-    this.#dispatcher.wake();
+    this.#parts.coordinator.sync();
   }
 
   /** Starts a test out of turn. False if it is running, or belongs to another replica. */
   runNow(name: string): boolean {
-    return this.#scheduler.runNow(name);
+    return this.#parts.scheduler.runNow(name);
   }
 
   /** Tells someone, once, however often and by however many replicas it is raised. */
   raise(trouble: Trouble): void {
-    if (this.#troubles.get(trouble.name)) return;
-    this.#troubles.set(trouble.name, true);
-    this.#services.log.error(`${trouble.title}: ${trouble.message}`);
-    this.#failover.addTrouble({ open: openingOf(trouble, this.setup.routing.selfAudience, this.#clock.now()) });
+    if (this.#parts.troubles.raise(trouble)) this.#parts.coordinator.sync();
   }
 
-  /** The first call also closes the trouble if an earlier process left it open. */
+  /** Says that this process does not have the trouble. It ends once no replica has, whichever process opened it. */
   resolve(name: Trouble["name"]): void {
-    if (this.#troubles.get(name) === false) return;
-    this.#troubles.set(name, false);
-    this.#failover.addTrouble({ close: name, at: this.#clock.now() });
+    this.#parts.troubles.resolve(name);
   }
 
+  /** Alerts that cannot be stored are sent first. */
   async stop(): Promise<void> {
-    this.#stopTicking();
-    this.#scheduler.stop();
-    await this.#failover.stop();
-    await this.#stored.flush().catch((error) => this.#services.log.error(`Sends not recorded: ${messageOf(error)}`));
-    await Promise.all(this.#pools.map((pool) => pool.close()));
-    this.#stalls.stop();
+    const { scheduler, health, dispatcher, coordinator, standby, ledger, stored, pools, stalls } = this.#parts;
+    this.#cancelTick();
+    scheduler.stop();
+    if (health.down) await this.#drain();
+    // A send in progress gets to finish: cut short, it might be sent again after the restart.
+    if (standby.outbox) await dispatcher.stop();
+    const [, isStored] = await Promise.all([dispatcher.stop(), coordinator.stop()]);
+    // The database may have gone so lately that only this last commit found out.
+    if (!isStored && !standby.outbox && ledger.hasUrgentNews) await this.#drain();
+    standby.save({ last: true });
+    await stored.flush().catch((error) => this.#services.log.error(`Sends not recorded: ${messageOf(error)}`));
+    await Promise.all(pools.map((pool) => pool.close()));
+    stalls.stop();
+  }
+
+  async #drain(): Promise<void> {
+    this.#parts.standby.takeCharge();
+    this.#parts.reconciler.reviewAll();
+    await this.#parts.dispatcher.drain();
+  }
+
+  /** The outbox to work on now, if any. */
+  #outbox(): Outbox | undefined {
+    const { coordinator, vigil, standby, health, membership, stored } = this.#parts;
+    if (coordinator.merging || !vigil.mayAct) return undefined;
+    if (standby.outbox) return standby.outbox;
+    return health.problem || (health.othersCatchingUp && !membership.isAlone) ? undefined : stored;
   }
 
   #tick(): void {
-    if (this.#clock.now() < this.#tickedAt - CLOCK_STEP) this.#scheduler.realign();
-    this.#tickedAt = this.#clock.now();
-    this.#monitor.review();
-    const blind = this.#blindSpots.trouble((test) => this.#scheduler.has(test));
+    const { clock, scheduler, monitor, blindSpots, dispatcher, coordinator, health, standby } = this.#parts;
+    this.#cancelTick = clock.after(SECOND, () => this.#tick());
+    if (clock.now() < this.#tickedAt - CLOCK_STEP) scheduler.realign();
+    this.#tickedAt = clock.now();
+    monitor.catchUp();
+    const blind = blindSpots.trouble((test) => scheduler.has(test));
     if (blind) this.raise(blind);
     else this.resolve(BLIND_TROUBLE);
+
+    // A database that holds our lease but not our alerts is no better than none.
+    const refusal = health.down ? undefined : dispatcher.failingFor(OFFLINE_AFTER);
+    if (refusal) {
+      coordinator.stayAwayFor(MINUTE);
+      health.failed(refusal, OFFLINE_AFTER);
+      this.#onFailed(refusal);
+    }
+    // With the database, each reading of it brings a review.
+    if (health.down) this.#review();
+    standby.save();
+  }
+
+  #review(): void {
+    const { clock, vigil, troubles, membership, standby, coordinator, reconciler } = this.#parts;
+    const began = clock.monotonic();
+    if (began < this.#nextReviewAt || !vigil.mayAct) return;
+    // Without the database a replica opens its new troubles itself. The steward has opened those that it had reported.
+    const isUnreported = (name: string) =>
+      troubles.has(name) && !coordinator.reported?.raised.some((one) => one.name === name);
+    if (membership.isSteward || standby.outbox) {
+      troubles.reconcile(membership.reports, (name) => membership.isSteward || isUnreported(name));
+    }
+    reconciler.reviewAll();
+    this.#hurry();
+    this.#reviewedAt = clock.monotonic();
+    this.#nextReviewAt = began + Math.min((this.#reviewedAt - began) / REVIEW_DUTY, 5 * SECOND);
+  }
+
+  #hurry(): void {
+    const { ledger, standby, dispatcher, health, coordinator } = this.#parts;
+    if (standby.outbox) dispatcher.wake();
+    else if (!health.down && ledger.hasUrgentNews) coordinator.flush();
   }
 
   #onResult(test: Test, result: RunResult): void {
-    if (result.status === "unknown") this.#blindSpots.lost(test.name, result.message);
-    else this.#blindSpots.seen(test.name);
-    this.#monitor.onResult(test, result);
+    const { blindSpots, monitor, reconciler, vigil } = this.#parts;
+    if (result.status === "unknown") blindSpots.lost(test.name, result.message);
+    else blindSpots.seen(test.name);
+    monitor.onResult(test, result);
+    if (vigil.mayAct && reconciler.reviewFamilyOf(test.name)) this.#hurry();
     this.emit("result", test, result);
   }
 
   #onSkip(test: Test, reason: SkipReason, slots: number): void {
-    if (reason === "late") this.#blindSpots.lost(test.name, "the monitor is overloaded, and skips runs");
+    if (reason === "late") this.#parts.blindSpots.lost(test.name, "the monitor is overloaded, and skips runs");
     this.emit("skip", reason, slots);
   }
 
-  #onAttempt(error?: unknown): void {
+  /** The ledger must know of a send even if the database never does, or it would be repeated from memory. */
+  #onOutcome(claim: Claim, outcome: Outcome): void {
+    const { ledger } = this.#parts;
+    if (!ledger.delivery(claim.delivery.id))
+      for (const key of claim.noticeKeys) ledger.learn(key, (notice) => changesOf(notice, outcome));
+    this.emit("delivery", claim, outcome);
+  }
+
+  #onSetback(): void {
+    if (this.#parts.standby.outbox) this.#review();
+    else this.#parts.coordinator.sync();
+  }
+
+  #onReached({ silences, runRequests }: Survey): void {
+    const { health, holds, scheduler, stored } = this.#parts;
+    if (health.down) this.#services.log.info("The database is back");
+    health.reached();
+    this.resolve(DATABASE_TROUBLE);
+    // Left to the dispatcher, this would race with the replica that takes over the expired claim and sends again.
+    // If it fails, the dispatcher tries too and says why.
+    stored.flush().catch(() => {});
+    holds.silences = silences;
+    for (const name of runRequests) scheduler.runNow(name);
+    this.#review();
+    this.#onFirstAttempt?.();
+    this.#onFirstAttempt = undefined;
+  }
+
+  #onFailed(error: unknown): void {
+    const { health, standby, membership, troubles } = this.#parts;
+    const { log } = this.#services;
+    if (!health.down) log.warn(`Cannot use the database: ${messageOf(error)}`);
+    health.failed(error);
+    if (health.isLongDown && !standby.outbox) {
+      log.warn("Sending alerts directly until the database is back");
+      standby.takeCharge();
+      this.#runUnownedIfAlone();
+    }
+    const trouble = health.trouble(membership.rank);
+    if (trouble) troubles.raise(trouble);
     this.#onFirstAttempt?.(error);
     this.#onFirstAttempt = undefined;
-    if (error === undefined) this.#failover.onReached();
-    else this.#failover.onFailed(error);
+  }
+
+  /** Without the database no test can be claimed. A process that knows of no other replica runs them regardless. */
+  #runUnownedIfAlone(): void {
+    const { standby, membership, monitor } = this.#parts;
+    if (!standby.outbox || !membership.isAlone) return;
+    for (const name of monitor.setup.tests.keys()) {
+      if (monitor.watched.has(name)) monitor.resume(name);
+      else monitor.adopt({ name });
+    }
   }
 }

@@ -1,6 +1,8 @@
 import type { ActionServices } from "../actions/action.ts";
 import { actionTypeOf } from "../actions/registry.ts";
+import type { Situation } from "../alerting/audience.ts";
 import { DependencyGraph } from "../alerting/dependency-graph.ts";
+import type { Incident } from "../alerting/incident.ts";
 import { UserError } from "../base/errors.ts";
 import type { Config, Test } from "../config/schema.ts";
 import { Routing } from "../outbox/routing.ts";
@@ -26,6 +28,12 @@ export function setupOf(config: Config, services: ActionServices): Setup {
     graph: new DependencyGraph(config.tests),
     routing: new Routing(config, services),
   };
+}
+
+/** What this config says of an incident. The rest is as an onlooker sees it, and the replica that has it knows better. */
+export function situationOf({ routing, tests }: Setup, { test }: Incident, now: number): Situation {
+  const audience = routing.audienceOf(test.name, tests.get(test.name));
+  return { now, audience, routes: routing.channels, awakeSince: 0, mayReturn: () => false, successors: [] };
 }
 
 export function rosterOf({ config, graph, routing }: Setup): Roster {

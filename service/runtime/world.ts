@@ -1,31 +1,35 @@
 import type { ClientConfig } from "pg";
 import type { ActionServices } from "../actions/action.ts";
 import { actionTypeOf } from "../actions/registry.ts";
-import type { Clock } from "../base/clock.ts";
+import type { SharedClock } from "../base/shared-clock.ts";
 import type { CheckServices } from "../checks/check.ts";
 import type { RunResult } from "../checks/result.ts";
 import { runTest } from "../checks/run-test.ts";
 import type { Test } from "../config/schema.ts";
 import type { Perform } from "../outbox/attempt.ts";
 import { Database } from "../store/database.ts";
+import type { Spool } from "./offline/spool.ts";
 
 /** All that the engine touches outside itself. Time and faults come in only here, and the simulator supplies its own. */
 export interface World {
-  clock: Clock;
+  clock: SharedClock;
   /** Opens a pool of this many connections. */
   connect(connections: number): Database;
   run(test: Test): Promise<RunResult>;
   perform: Perform;
+  spool: Spool;
 }
 
 export function realWorld(
-  clock: Clock,
+  clock: SharedClock,
   connection: ClientConfig,
   actions: ActionServices,
   checks: CheckServices,
+  spool: Spool,
 ): World {
   return {
     clock,
+    spool,
     connect: (connections) => new Database(connection, connections, clock),
     run: (test) => runTest(test, checks),
     perform: (action, delivery) => actionTypeOf(action).perform(action, delivery, actions),

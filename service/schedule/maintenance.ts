@@ -40,23 +40,31 @@ export function activeMaintenance(
 }
 
 export function isOpen(window: Maintenance, now: number): boolean {
-  if ("start" in window) return window.start <= now && now < window.end;
-  if ("cron" in window) return isOpenByCron(window, window.timezone, now);
-  return isOpenWeekly(window, toWall(window.timezone, now));
+  return closingOf(window, now) !== undefined;
 }
 
-function isOpenByCron({ cron, duration }: ByCron, timeZone: string, now: number): boolean {
+/** When the window closes, if it is open at `now`. */
+export function closingOf(window: Maintenance, now: number): number | undefined {
+  if ("start" in window) return window.start <= now && now < window.end ? window.end : undefined;
+  if ("cron" in window) return closingByCron(window, window.timezone, now);
+  const wall = closingWeekly(window, toWall(window.timezone, now));
+  return wall === undefined ? undefined : toInstant(window.timezone, wall);
+}
+
+function closingByCron({ cron, duration }: ByCron, timeZone: string, now: number): number | undefined {
   const start = cronFor(cron, timeZone).previous(now);
-  if (start === undefined) return false;
+  if (start === undefined) return undefined;
   // Four hours from 01:00 end at 05:00, on the night of a clock change too.
-  const end = toInstant(timeZone, toWall(timeZone, start) + duration);
+  const byWall = toInstant(timeZone, toWall(timeZone, start) + duration);
   // Only a window that opens in the repeated hour can seem to end before it starts.
-  return now < (end > start ? end : start + duration);
+  const end = byWall > start ? byWall : start + duration;
+  return now < end ? end : undefined;
 }
 
-function isOpenWeekly({ days, from, to }: Weekly, wall: number): boolean {
-  const time = wall - startOfDay(wall);
+function closingWeekly({ days, from, to }: Weekly, wall: number): number | undefined {
+  const today = startOfDay(wall);
+  const endOf = (day: number) => day + to + (from < to ? 0 : DAY);
   const opensOn = (day: number) => days.includes(new Date(day).getUTCDay());
-  if (from < to) return from <= time && time < to && opensOn(wall);
-  return (time >= from && opensOn(wall)) || (time < to && opensOn(wall - DAY));
+  const day = [today, today - DAY].find((one) => opensOn(one) && one + from <= wall && wall < endOf(one));
+  return day === undefined ? undefined : endOf(day);
 }

@@ -50,16 +50,20 @@ export function firstRun(test: Schedule, now: number, lastSlotAt: number | undef
     if (next.runAt <= now + spread) return next;
     return { at: current.at, runAt: now + Math.floor(stableFraction(`start ${test.name}`) * spread) };
   };
-  const namesItsTime = test.cron !== undefined || test.offset !== undefined;
-  if (lastSlotAt === undefined && !namesItsTime) {
+  if (lastSlotAt === undefined && !namesItsTime(test)) {
     return soon(intervalOf(test) < 10 * SECOND ? QUICK_START_SPREAD : START_SPREAD);
   }
   if (current.runAt >= now) return current;
   // Moved as a whole, slots keep their spread, and their distance from the next.
   const movedTo = current.runAt + Math.min(HANDOVER, Math.floor((next.runAt - current.runAt) / 3));
   if (lastSlotAt !== undefined && movedTo >= now) return { at: current.at, runAt: movedTo };
-  if (namesItsTime && (lastSlotAt === undefined || now - current.runAt >= LATEST_MAKE_UP)) return next;
+  if (namesItsTime(test) && (lastSlotAt === undefined || now - current.runAt >= LATEST_MAKE_UP)) return next;
   return soon(10 * SECOND);
+}
+
+/** Such a test may disturb something at any other time. */
+export function namesItsTime({ cron, offset }: Schedule): boolean {
+  return cron !== undefined || offset !== undefined;
 }
 
 function intervalOf(test: Schedule): number {

@@ -115,6 +115,10 @@ export async function run<Row>(
   return rows;
 }
 
+/** SQL for a time that is given in epoch milliseconds, and for the reverse. */
+export const at = (ms: string) => `to_timestamp(${ms}::float8 / 1000)`;
+export const milliseconds = (time: string) => `round(extract(epoch FROM ${time}) * 1000)`;
+
 /** JSON that `jsonb` takes. It refuses NUL and lone surrogates, and one refusal would hold up every later commit. */
 export function toJsonb(value: unknown): string {
   // An escaped backslash is matched too, so that what follows it is not taken for an escape.

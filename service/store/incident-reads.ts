@@ -15,12 +15,13 @@ export interface IncidentFilter {
   limit: number;
 }
 
-/** Those of the tests named, or of all, and always the monitor's own troubles. */
+/** Those of the tests named, or of all, and always the monitor's own troubles. A stray comes before its twin. */
 export function openIncidents(sql: Sql, tests?: string[]): Promise<OpenIncident[]> {
   return sql.query(
     `SELECT id, test AS name, acknowledged_by AS "acknowledgedBy", b.*
      FROM incidents, jsonb_to_record(body) AS b(since float8, flapping boolean, title text, message text)
-     WHERE closed_at IS NULL AND ($1::text[] IS NULL OR test = ANY($1) OR starts_with(test, 'watchpost:'))`,
+     WHERE closed_at IS NULL AND ($1::text[] IS NULL OR test = ANY($1) OR starts_with(test, 'watchpost:'))
+     ORDER BY stray DESC`,
     [tests],
   );
 }

@@ -5,9 +5,10 @@ import core from "./migrations/001-core.ts";
 import feedback from "./migrations/002-feedback.ts";
 import heartbeats from "./migrations/003-heartbeats.ts";
 import upkeep from "./migrations/004-upkeep.ts";
+import standings from "./migrations/005-standings.ts";
 
 /** A migration's number is its place here. A released one is never edited. */
-export const MIGRATIONS = [core, feedback, heartbeats, upkeep];
+export const MIGRATIONS = [core, feedback, heartbeats, upkeep, standings];
 
 /** Any number that all versions agree on. */
 const MIGRATION_LOCK = 0x57_50_4d_47;

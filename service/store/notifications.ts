@@ -1,5 +1,7 @@
 import type { AlertKind } from "../alerting/incident.ts";
-import type { DeliveryRecord, OutboxRow } from "../outbox/outbox.ts";
+import type { Notice } from "../alerting/notice.ts";
+import type { DeliveryRecord } from "../outbox/outbox.ts";
+import { QUEUED_AT } from "./cases/read.ts";
 import type { Sql } from "./database.ts";
 import { deliveryTrails, type TrailStep } from "./feedback/reports.ts";
 import { WAITING } from "./outbox/claim.ts";
@@ -8,10 +10,7 @@ import { WAITING } from "./outbox/claim.ts";
 const MOST_NOTIFICATIONS = 200;
 
 /** One alert of an incident to one recipient, and what became of it. */
-export interface Notification extends Pick<
-  OutboxRow,
-  "action" | "recipient" | "status" | "fallbackFor" | "deliveryId"
-> {
+export interface Notification extends Pick<Notice, "action" | "recipient" | "status" | "fallbackFor" | "deliveryId"> {
   kind: AlertKind;
   queuedAt: number;
   attempts: number;
@@ -59,10 +58,10 @@ export async function findDelivery(sql: Sql, id: string) {
   return found;
 }
 
-/** The alerts that wait, by action. */
+/** The alerts that wait, by action, and since when in shared time. */
 export function outboxBacklog(sql: Sql): Promise<{ action: string; waiting: number; oldestAt: number }[]> {
   return sql.query(
-    `SELECT action, count(*) AS waiting, min(created_at) AS "oldestAt" FROM outbox WHERE ${WAITING} GROUP BY action`,
+    `SELECT action, count(*) AS waiting, min(${QUEUED_AT}) AS "oldestAt" FROM outbox o WHERE ${WAITING} GROUP BY action`,
   );
 }
 

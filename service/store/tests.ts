@@ -1,12 +1,12 @@
-import type { Streak, TestState } from "../alerting/advance.ts";
+import type { Streak } from "../alerting/advance.ts";
 import { DELIVERY_TROUBLE } from "../alerting/trouble.ts";
 import type { Sql } from "./database.ts";
-import { closeIncidents, INCIDENT } from "./incidents.ts";
-import { queueRecoveries } from "./outbox/enqueue.ts";
-import { LAST_RUN_AT } from "./results.ts";
+import { closeIncidents } from "./incidents.ts";
 
-export interface StoredTest extends Partial<TestState> {
+export interface StoredTest {
   name: string;
+  streak?: Streak;
+  /** Absent unless the latest run gave a verdict, and the streak has taken that in. */
   lastRunAt?: number;
 }
 
@@ -28,9 +28,8 @@ export async function claimTests(sql: Sql, replicaId: string, names: string[]): 
     [replicaId, names],
   );
   return sql.query(
-    `SELECT t.name, t.streak, ${LAST_RUN_AT} AS "lastRunAt", ${INCIDENT} AS incident
-     FROM tests t LEFT JOIN incidents i ON i.test = t.name AND i.closed_at IS NULL
-     WHERE t.name = ANY($2) AND t.owner = $1`,
+    `SELECT name, streak, CASE WHEN ok = (coalesce((streak->>'failures')::integer, 0) = 0) THEN started_at END AS "lastRunAt"
+     FROM tests LEFT JOIN latest_results ON test_id = id WHERE name = ANY($2) AND owner = $1 ORDER BY id`,
     [replicaId, names],
   );
 }
@@ -46,37 +45,41 @@ export async function saveStreaks(sql: Sql, streaks: Map<string, Streak>): Promi
   ]);
 }
 
-/** Closes what belongs to tests and addresses that no replica has, unless they were registered after `before`. */
-export async function retireUnknown(sql: Sql, before: number): Promise<void> {
-  const retired = await sql.query<{ name: string }>(
-    `WITH unknown AS (
+/** A test, or the open incident of a test or an address, that is in the config of no replica. */
+export interface Missing {
+  name: string;
+  /** Changes if the test comes back, if only for a moment. */
+  stamp: string;
+  registeredAt?: number;
+}
+
+export function listMissing(sql: Sql): Promise<Missing[]> {
+  return sql.query(
+    `WITH missing AS (
        SELECT name FROM tests WHERE owner IS NULL AND retired_at IS NULL
+       UNION SELECT test FROM incidents WHERE closed_at IS NULL AND (starts_with(test, $1) OR NOT starts_with(test, 'watchpost:'))
        EXCEPT SELECT jsonb_array_elements(roster->'tests')->>0 FROM replicas
-     ), retired AS (
-       UPDATE tests SET retired_at = now(), streak = NULL
-       WHERE name IN (TABLE unknown) AND owner IS NULL AND registered_at < to_timestamp($1 / 1000.0) RETURNING name
-     )
-     TABLE retired
-     UNION (
-       SELECT test FROM incidents WHERE closed_at IS NULL AND starts_with(test, $2)
        EXCEPT SELECT jsonb_array_elements_text(roster->'deliveryTroubles') FROM replicas
-     )`,
-    [before, DELIVERY_TROUBLE],
+     )
+     SELECT name, coalesce(t.xmin::text, '') AS stamp, registered_at AS "registeredAt"
+     FROM missing LEFT JOIN tests t USING (name) WHERE owner IS NULL ORDER BY name`,
+    [DELIVERY_TROUBLE],
   );
-  if (retired.length === 0) return;
-  const names = retired.map(({ name }) => name);
-  await queueRecoveries(sql, await closeIncidents(sql, names, "removed", sql.clock.now()));
+}
+
+/** To be run in a transaction. The count of failures stays, so a test that returns takes up where it left off. */
+export async function retire(sql: Sql, missing: Missing[]): Promise<void> {
+  const retired = await sql.query<{ name: string }>(
+    `UPDATE tests t SET retired_at = coalesce(retired_at, now()), streak = streak - 'failingSince'
+     FROM jsonb_to_recordset($1) AS given(name text, stamp text)
+     WHERE t.name = given.name AND t.xmin::text = given.stamp RETURNING t.name`,
+    [JSON.stringify(missing)],
+  );
+  const names = [...retired, ...missing.filter(({ stamp }) => !stamp)].map(({ name }) => name);
+  await closeIncidents(sql, names, "removed");
 }
 
 /** Asks whichever replica has the test to run it now. */
 export async function requestRun(sql: Sql, name: string): Promise<void> {
   await sql.query("INSERT INTO run_requests VALUES ($1) ON CONFLICT DO NOTHING", [name]);
-}
-
-export async function takeRunRequests(sql: Sql, replicaId: string): Promise<string[]> {
-  const taken = await sql.query<{ test: string }>(
-    "DELETE FROM run_requests USING tests WHERE name = test AND owner = $1 RETURNING test",
-    [replicaId],
-  );
-  return taken.map(({ test }) => test);
 }

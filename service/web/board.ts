@@ -12,7 +12,7 @@ import { type State, stateOf } from "./state.ts";
 const TESTS_PER_TURN = 2000;
 
 /** A test as it stands now. */
-export interface Standing {
+export interface Snapshot {
   test: Test;
   state: State;
   lastRun?: PastResult;
@@ -24,7 +24,7 @@ export interface Standing {
 
 /** How things stand, read from the database, so that it is the same on every replica. */
 export interface Board {
-  standings: Standing[];
+  snapshots: Snapshot[];
   /** The monitor's own. */
   troubles: OpenIncident[];
 }
@@ -38,14 +38,14 @@ export async function readBoard({ engine, database }: Web, only?: Test[]): Promi
     openIncidents(database, names),
     activeSilences(database),
   ]);
-  const now = Date.now();
+  const now = database.clock.now();
   const windows = engine.setup.config.maintenance.filter((window) => isOpen(window, now));
   const incidentOf = new Map(incidents.map((incident) => [incident.name, incident]));
-  const standings: Standing[] = [];
+  const snapshots: Snapshot[] = [];
   for (const test of tests) {
     const lastRun = lastRuns.get(test.name);
     const incident = incidentOf.get(test.name);
-    standings.push({
+    snapshots.push({
       test,
       state: incident ? "down" : stateOf(test, lastRun, now),
       lastRun,
@@ -54,13 +54,13 @@ export async function readBoard({ engine, database }: Web, only?: Test[]): Promi
       maintenance: windows.find((window) => selects(window, test)),
     });
     // A check may be due.
-    if (standings.length % TESTS_PER_TURN === 0) await breathe();
+    if (snapshots.length % TESTS_PER_TURN === 0) await breathe();
   }
-  return { standings, troubles: incidents.filter(({ title }) => title) };
+  return { snapshots, troubles: incidents.filter(({ title }) => title) };
 }
 
-export async function readStanding(web: Web, test: Test): Promise<Standing> {
-  return (await readBoard(web, [test])).standings[0]!;
+export async function readSnapshot(web: Web, test: Test): Promise<Snapshot> {
+  return (await readBoard(web, [test])).snapshots[0]!;
 }
 
 /** Those with the tag, and with every word of `search` in their name, description or tags. */

@@ -1,5 +1,6 @@
 import { setImmediate as breathe } from "node:timers/promises";
 import type { Handler } from "hono";
+import { STANDINGS } from "../alerting/standing.ts";
 import { SECOND } from "../base/duration.ts";
 import { RATE_WINDOW_DAYS } from "../mail/rates.ts";
 import { settledWithin } from "../net/deadline.ts";
@@ -7,7 +8,7 @@ import type { Engine } from "../runtime/engine.ts";
 import { feedbackCounts, mailRates } from "../store/feedback/reports.ts";
 import { countSuppressions } from "../store/feedback/suppressions.ts";
 import { outboxBacklog } from "../store/notifications.ts";
-import { type Board, readBoard, type Standing } from "./board.ts";
+import { type Board, readBoard, type Snapshot } from "./board.ts";
 import type { Web } from "./context.ts";
 import { byLabel, CONTENT_TYPE, counter, gauge, Histogram, linesOf, type Metric, type Sample } from "./prometheus.ts";
 import { countStates } from "./state.ts";
@@ -61,9 +62,19 @@ function countEvents(engine: Engine): () => Metric[] {
 
 function processMetrics(engine: Engine, databaseUp: boolean): Metric[] {
   const { user, system } = process.cpuUsage();
+  const { standings, unheard } = engine.standings();
+  const counts = Object.fromEntries(
+    STANDINGS.map((one) => [one.replace(" ", "_"), standings.filter(({ standing }) => standing === one).length]),
+  );
   return [
     gauge("watchpost_database_up", "Whether this scrape could read the database.", Number(databaseUp)),
-    gauge("watchpost_stuck", "Whether the scheduler or the outbox of this process is stuck.", engine.stuck ? 1 : 0),
+    gauge(
+      "watchpost_stuck",
+      "Whether this process fails to run tests, or to tell anyone of one.",
+      engine.stuck ? 1 : 0,
+    ),
+    gauge("watchpost_recipients", "Recipients of this process's open incidents.", byLabel("standing", counts)),
+    gauge("watchpost_unheard", "Tests and troubles of this process that are untold, with nobody knowing.", unheard),
     counter("process_cpu_seconds_total", "CPU time of this process.", (user + system) / 1e6),
     gauge("process_resident_memory_bytes", "Resident memory of this process.", process.memoryUsage.rss()),
     gauge("process_start_time_seconds", "When this process started.", performance.timeOrigin / SECOND),
@@ -74,17 +85,17 @@ async function storedMetrics(web: Web): Promise<Metric[]> {
   return [...testMetrics(await readBoard(web)), ...(await outboxMetrics(web)), ...(await mailMetrics(web))];
 }
 
-function testMetrics({ standings, troubles }: Board): Metric[] {
-  type Read = (standing: Standing) => number | boolean | undefined;
+function testMetrics({ snapshots, troubles }: Board): Metric[] {
+  type Read = (snapshot: Snapshot) => number | boolean | undefined;
   function* samplesOf(read: Read): Generator<Sample> {
-    for (const standing of standings) {
-      const value = read(standing);
-      if (value !== undefined) yield [Number(value), { test: standing.test.name }];
+    for (const snapshot of snapshots) {
+      const value = read(snapshot);
+      if (value !== undefined) yield [Number(value), { test: snapshot.test.name }];
     }
   }
   const perTest = (name: string, help: string, read: Read) => gauge(`watchpost_test_${name}`, help, samplesOf(read));
   return [
-    gauge("watchpost_tests", "Tests by state.", byLabel("state", countStates(standings))),
+    gauge("watchpost_tests", "Tests by state.", byLabel("state", countStates(snapshots))),
     gauge("watchpost_troubles", "Open troubles of the monitor's own.", troubles.length),
     perTest("up", "Whether it is up; absent if unknown.", ({ state }) =>
       state === "unknown" ? undefined : state === "up",
@@ -106,7 +117,7 @@ function testMetrics({ standings, troubles }: Board): Metric[] {
 
 async function outboxMetrics({ database, engine }: Web): Promise<Metric[]> {
   const backlog = new Map((await outboxBacklog(database)).map((row) => [row.action, row]));
-  const now = Date.now();
+  const now = database.clock.shared();
   const depths: Sample[] = [];
   const ages: Sample[] = [];
   for (const action of new Set([...engine.setup.config.actions.map(({ name }) => name), ...backlog.keys()])) {

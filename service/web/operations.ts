@@ -52,7 +52,11 @@ export async function startSilence(
   const tag = silence.tags.find((given) => !tags.has(given));
   if (name) throw refusal(400, unknown("test", name, web.engine.setup.tests.keys()));
   if (tag) throw refusal(400, unknown("tag", tag, tags));
-  const added = await addSilence(web.database, { ...silence, createdBy: silence.by, endsAt: Date.now() + silence.for });
+  const added = await addSilence(web.database, {
+    ...silence,
+    createdBy: silence.by,
+    endsAt: web.database.clock.now() + silence.for,
+  });
   web.engine.refresh();
   return added;
 }

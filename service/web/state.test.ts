@@ -4,7 +4,7 @@ import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.ts";
 import { nextRunAt, stateOf } from "./state.ts";
 import { uptime } from "./views/format.ts";
 import { holdUntilDue, plot } from "./views/plot.ts";
-import { runStrip } from "./views/standing.ts";
+import { runStrip } from "./views/snapshot.ts";
 
 const MIDNIGHT = Date.UTC(2026, 0, 15);
 const testOf = (schedule) => ({ name: "shop", timeout: 10 * SECOND, jitter: 0, ...schedule });

@@ -20,9 +20,9 @@ export function isOverdue(test: Test, { startedAt, durationMs }: PastResult, now
   return now > nextSlot(test, startedAt + durationMs).runAt + test.timeout + GRACE;
 }
 
-export function countStates(standings: { state: State }[]): Record<State, number> {
+export function countStates(snapshots: { state: State }[]): Record<State, number> {
   const counts = { down: 0, failing: 0, unknown: 0, up: 0 };
-  for (const { state } of standings) counts[state]++;
+  for (const { state } of snapshots) counts[state]++;
   return counts;
 }
 

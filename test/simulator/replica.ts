@@ -1,4 +1,5 @@
 import { repeat } from "../../service/base/clock.ts";
+import { SharedClock } from "../../service/base/shared-clock.ts";
 import { Feedback } from "../../service/feedback/feedback.ts";
 import { SuppressionGuard } from "../../service/mail/suppression.ts";
 import { Engine } from "../../service/runtime/engine.ts";
@@ -29,7 +30,7 @@ export class Replica {
   start() {
     const { time, history, database, wallClockOf, run, perform, logOf } = this.#scene;
     const process = (this.process = new Process(this.#index, time, () => wallClockOf(this.#index)));
-    const clock = process.clock;
+    const clock = new SharedClock(process.clock);
     const log = logOf(this.#index);
     const pool = (this.database = database.poolOf(process, clock));
     const suppressions = new SuppressionGuard((addresses) => findSuppressions(pool, addresses), clock);
@@ -46,7 +47,11 @@ export class Replica {
       connect: () => database.poolOf(process, clock),
       run: (test) => run(process, clock, test),
       perform: (action, delivery) => perform({ process, suppressions, onAttempt }, action, delivery),
-      spool: { read: () => this.#disk, write: (text) => (this.#disk = text), clear: () => (this.#disk = undefined) },
+      spool: {
+        read: () => (this.#disk ? [this.#disk] : []),
+        write: (text) => (this.#disk = text),
+        clear: () => (this.#disk = undefined),
+      },
     };
     const actions = { log, mailer: {} };
     const engine = (this.engine = new Engine({
@@ -61,7 +66,7 @@ export class Replica {
       await feedback.start();
       this.#upSince = time.seconds;
       const ping = () => {
-        const reason = engine.stuck;
+        const reason = engine.doubt;
         if (reason) log.debug(`No ping: ${reason}`);
         else history.pings.push(time.seconds);
       };

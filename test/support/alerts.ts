@@ -14,7 +14,6 @@ export function incidentOf(name = "shop", changes = {}) {
     failures: [{ check, message, place: "body $.queue.depth", expected: "less than 100", seen: "412" }],
     flapping: false,
     dependants: [],
-    announcements: [],
     ...changes,
   };
 }

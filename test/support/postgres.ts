@@ -67,5 +67,5 @@ export async function startPostgres(settings = {}) {
   });
   await start();
   await admin(`alter role ${SUPERUSER} password '${password}'`);
-  return { port, createDatabase, start, stop, close: () => (closed ??= close()) };
+  return { port, socketDir: connectionTo(home).host, createDatabase, start, stop, close: () => (closed ??= close()) };
 }

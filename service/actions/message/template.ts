@@ -199,7 +199,6 @@ function sample(kinds: readonly AlertKind[] = ["failure"]): Summary {
     failures: [{ check: "GET /", message: "refused" }],
     flapping: false,
     dependants: ["cart"],
-    announcements: [],
   };
   return summarize(kinds.map((kind, index) => ({ kind, incident: { ...incident, id: String(index + 1) } })));
 }

@@ -5,7 +5,6 @@ import { test } from "node:test";
 import { failureOf, recordingLog } from "../../../test/support/alerts.ts";
 import { freePort, needs, until } from "../../../test/support/basics.ts";
 import { exit, startScriptedSsh, startSshd } from "../../../test/support/ssh.ts";
-import { systemClock } from "../../base/clock.ts";
 import { attempt } from "../../outbox/attempt.ts";
 import { Routing } from "../../outbox/routing.ts";
 import { actionSchema, actionTypeOf } from "../registry.ts";
@@ -93,13 +92,10 @@ test("the outbox does not run it after a lost outcome, a recovery or an acknowle
   const { login, commands } = await startScriptedSsh(t);
   const services = { log: recordingLog() };
   const routing = new Routing({ actions: [actionOf(login)], tests: [] }, services);
-  const world = {
-    clock: systemClock,
-    perform: (action, given) => actionTypeOf(action).perform(action, given, services),
-  };
+  const perform = (action, delivery) => actionTypeOf(action).perform(action, delivery, services);
   const statusOf = async (changes, interrupted = false) => {
     const claim = { action: "restart", recipient: "", interrupted, delivery: { alerts: [failureOf("shop", changes)] } };
-    return (await attempt(claim, routing.channel("restart"), routing, world)).status;
+    return (await attempt(claim, routing.channel("restart"), routing, perform)).status;
   };
   assert.equal(await statusOf({}, true), "failed");
   assert.equal(await statusOf({ closedAt: 1 }), "skipped");

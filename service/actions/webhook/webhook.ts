@@ -24,6 +24,7 @@ const WRONG_SETTINGS = [401, 402, 403, 404, 405, 407, 410, 415];
 
 export const webhookAction = defineAction({
   schema: webhookSchema,
+  destination: ({ url, headers, body, secret }) => [url, headers, body, secret],
   ungrouped: ({ perIncident }) => perIncident,
 
   async perform(action, { id, alerts, signal }, { log, publicUrl }) {

@@ -1,90 +1,131 @@
-import { type Clock, systemClock } from "../../base/clock.ts";
+import type { Silence } from "../../alerting/silence.ts";
+import type { Clock } from "../../base/clock.ts";
+import { messageOf } from "../../base/errors.ts";
+import type { Logger } from "../../base/log.ts";
+import type { Ledger } from "../../outbox/ledger.ts";
 import { MemoryOutbox } from "../../outbox/memory-outbox.ts";
-import { type Claim, isWaiting, type Outcome, rowKey } from "../../outbox/outbox.ts";
-import type { Sql } from "../../store/database.ts";
-import { copyOutbox, mergeOutbox, type OutboxCopy } from "../../store/outbox/handover.ts";
-import type { Batch } from "./journal.ts";
+import type { Holds } from "../alerts/holds.ts";
+import type { Spool } from "./spool.ts";
 
-/** Copying a large backlog takes no more than this share of the time. */
-const COPY_DUTY = 0.05;
+/** Writing a large ledger takes no more than this share of the time. */
+const WRITE_DUTY = 0.1;
 
-/** Keeps a copy of this replica's part of the outbox, and carries on from it while the database is out of reach. */
+/** The content of a spool. Later releases must read it too. */
+interface Saved {
+  format: 1;
+  wall: number;
+  shared: number;
+  ledger: ReturnType<Ledger["save"]>;
+  silences: Silence[];
+}
+
+export interface StandbyParts {
+  clock: Clock;
+  ledger: Ledger;
+  holds: Holds;
+  spool: Spool;
+  log: Logger;
+}
+
+/** Stands in for the database: sends straight from the ledger, and keeps that on disk in case of a restart. */
 export class Standby {
-  #copy: OutboxCopy = { incidents: [], rows: [] };
-  #stale = true;
-  #nextCopyAt = 0;
-  /** Sends that ended here and that the copy may still show as waiting. */
-  readonly #settled = new Map<string, Outcome["status"]>();
-  /** The same for the ids of rows that any replica has sent. */
-  readonly #sentIds = new Set<number>();
-  #active: MemoryOutbox | undefined;
-  /** Outboxes that the database has yet to hear the last of. */
-  readonly #unmerged = new Set<MemoryOutbox>();
+  readonly #parts: StandbyParts;
+  #outbox: MemoryOutbox | undefined;
+  /** The edition of the ledger that is on disk, if any is. */
+  #spooled: number | undefined;
+  #nextWriteAt = 0;
+  #lastError: string | undefined;
 
-  readonly #clock: Clock;
-
-  constructor(clock = systemClock) {
-    this.#clock = clock;
+  constructor(parts: StandbyParts) {
+    this.#parts = parts;
   }
 
   /** The outbox in memory, while it is in charge. */
   get outbox(): MemoryOutbox | undefined {
-    return this.#active;
+    return this.#outbox;
   }
 
-  /** Without `changed`, only a copy that holds something can have gone stale. */
-  async refresh(sql: Sql, replicaId: string, { changed }: { changed: boolean }): Promise<void> {
-    const startedAt = this.#clock.now();
-    this.#stale ||= changed || this.#copy.rows.length + this.#settled.size + this.#sentIds.size > 0;
-    if (!this.#stale || startedAt < this.#nextCopyAt) return;
-    const sentBefore = [...this.#sentIds];
-    this.#copy = await copyOutbox(sql, replicaId);
-    this.#stale = false;
-    for (const id of sentBefore) this.#sentIds.delete(id);
-    this.#nextCopyAt = startedAt + (this.#clock.now() - startedAt) / COPY_DUTY;
-    const waiting = new Set(this.#copy.rows.filter(isWaiting).map(rowKey));
-    for (const key of this.#settled.keys()) if (!waiting.has(key)) this.#settled.delete(key);
+  /** Takes up what an earlier process did without the database. */
+  recover(): void {
+    const { clock, spool, log } = this.#parts;
+    this.#onDisk("read", () => {
+      for (const text of spool.read()) {
+        this.#spooled = -1;
+        const saved: Saved = JSON.parse(text);
+        // What it was sending has ended with it, one way or the other.
+        for (const delivery of saved.ledger.deliveries) if (delivery.status === "sending") delivery.status = "pending";
+        this.#restore(saved, clock.shared() - Math.max(0, clock.now() - saved.wall) - saved.shared);
+        log.info("Taking up the alerts that an earlier process could not store");
+      }
+    });
   }
 
-  onOutcome({ rowKeys }: Claim, { status }: Outcome): void {
-    if (status === "pending") return;
-    for (const key of rowKeys) this.#settled.set(key, status);
-    this.#active?.markSettled(rowKeys, status);
+  /** Shared time was a guess until the database answered, and has moved by so much. */
+  followClock(movedBy: number): void {
+    this.#restore(this.#saved(), movedBy);
   }
 
-  onSent(rowId: number): void {
-    this.#sentIds.add(rowId);
+  takeCharge(): void {
+    const { clock, ledger } = this.#parts;
+    this.#outbox ??= new MemoryOutbox(ledger, clock, () => this.save());
   }
 
-  forgetCopy(): void {
-    this.#copy = { incidents: [], rows: [] };
-    this.#stale = true;
+  /** To be called when the ledger has been stored. */
+  handBack(): void {
+    this.#outbox = undefined;
+    if (this.#spooled === undefined || this.#parts.ledger.unstored().deliveries.length > 0) return;
+    this.#spooled = undefined;
+    this.#onDisk("delete", () => this.#parts.spool.clear());
   }
 
-  /** Starts from the copy and from all that has not been stored. */
-  takeCharge({ changes, troubles }: Readonly<Batch>): void {
-    for (const row of this.#copy.rows) if (this.#sentIds.has(row.id)) row.status = "sent";
-    const outbox = new MemoryOutbox(this.#copy, this.#clock);
-    for (const change of changes.values()) outbox.apply(change);
-    for (const event of troubles) outbox.applyTrouble(event);
-    for (const [key, status] of this.#settled) outbox.markSettled([key], status);
-    this.#active = outbox;
-    this.#unmerged.add(outbox);
+  save({ last = false } = {}): void {
+    const { clock, ledger, spool } = this.#parts;
+    const began = clock.monotonic();
+    const isNeeded = this.#outbox !== undefined || this.#spooled !== undefined;
+    if (!isNeeded || this.#spooled === ledger.edition || (began < this.#nextWriteAt && !last)) return;
+    this.#onDisk("write", () => {
+      spool.write(JSON.stringify(this.#saved()));
+      this.#spooled = ledger.edition;
+    });
+    this.#nextWriteAt = began + (clock.monotonic() - began) / WRITE_DUTY;
   }
 
-  /** Writes what was done in memory. Call the result once the transaction has committed. */
-  async merge(sql: Sql): Promise<() => void> {
-    const finished: MemoryOutbox[] = [];
-    for (const outbox of this.#unmerged) {
-      const content = outbox.content();
-      await mergeOutbox(sql, content);
-      if (content.deliveries.every(({ status }) => status !== "sending")) finished.push(outbox);
+  #saved(): Saved {
+    const { clock, ledger, holds } = this.#parts;
+    return { format: 1, wall: clock.now(), shared: clock.shared(), ledger: ledger.save(), silences: holds.silences };
+  }
+
+  #restore(saved: Saved, movedBy: number): void {
+    const { ledger, silences } = inOtherTime(saved, movedBy);
+    this.#parts.ledger.restore(ledger);
+    this.#parts.holds.silences = silences;
+  }
+
+  /** Alerts must go out whatever the disk does. */
+  #onDisk(verb: string, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      const message = `Cannot ${verb} the record of the alerts that are sent without the database: ${messageOf(error)}`;
+      if (message !== this.#lastError) this.#parts.log.warn(message);
+      this.#lastError = message;
     }
-    return () => {
-      for (const outbox of finished) this.#unmerged.delete(outbox);
-      if (!this.#active) return;
-      this.#active = undefined;
-      this.forgetCopy();
-    };
   }
+}
+
+/** With every shared time moved. */
+function inOtherTime({ ledger, silences }: Saved, by: number): Pick<Saved, "ledger" | "silences"> {
+  const move = <Item>(item: Item, ...keys: (keyof Item)[]): Item => ({
+    ...item,
+    ...Object.fromEntries(keys.flatMap((key) => (typeof item[key] === "number" ? [[key, item[key] + by]] : []))),
+  });
+  const moveCase = <Item extends Saved["ledger"]["cases"][number]>(item: Item): Item => ({
+    ...item,
+    incident: move(item.incident, "alertingSince", "newsAt", "endedAt"),
+    notices: item.notices.map((notice) => move(notice, "queuedAt", "attemptedAt")),
+  });
+  return {
+    ledger: { ...ledger, cases: ledger.cases.map(moveCase), amendments: ledger.amendments.map(moveCase) },
+    silences: silences.map((silence) => move(silence, "lastsUntil")),
+  };
 }

@@ -1,65 +1,70 @@
-import { touchesOutbox } from "../../alerting/change.ts";
 import { SECOND } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
+import type { Logger } from "../../base/log.ts";
 import { Loop } from "../../base/loop.ts";
-import { isMissingTable, type Sql } from "../../store/database.ts";
-import { incidentsTouchedByOthers } from "../../store/incidents.ts";
+import type { SharedClock } from "../../base/shared-clock.ts";
+import type { Ledger } from "../../outbox/ledger.ts";
+import { readChangedCases } from "../../store/cases/read.ts";
+import { storeCases } from "../../store/cases/write.ts";
+import { type Database, isMissingTable, type Sql } from "../../store/database.ts";
 import { migrate } from "../../store/migrate.ts";
-import { applyChanges, applyTrouble } from "../../store/outbox/enqueue.ts";
+import { probeOutbox } from "../../store/outbox/claim.ts";
 import { SENT_CHANNEL } from "../../store/outbox/settle.ts";
+import { evictExpired, type Report } from "../../store/replicas.ts";
 import { addResults } from "../../store/results.ts";
-import { activeSilences } from "../../store/silences.ts";
-import { saveStreaks, takeRunRequests } from "../../store/tests.ts";
-import type { Batch } from "../offline/journal.ts";
+import { storeClockOffset, type Survey, survey } from "../../store/survey.ts";
+import { saveStreaks } from "../../store/tests.ts";
 import type { Standby } from "../offline/standby.ts";
+import type { Batch, Journal } from "../runs/journal.ts";
 import { EvictionGuard } from "./eviction-guard.ts";
-import { LEASE_MS, type Membership, type MembershipParts } from "./membership.ts";
+import { LEASE_MS, type Membership } from "./membership.ts";
+import type { Vigil } from "./vigil.ts";
 
 const SYNC_EVERY = SECOND;
 /** A timer may fire a little early. */
 const TIMER_SLACK = 10;
-const DOUBTFUL_PAUSE = LEASE_MS / 2;
-/** With the time since the last renewal, this may have used up the lease. */
-const LONG_PAUSE = LEASE_MS - 2 * SYNC_EVERY;
+/** Reading a large ledger takes no more than this share of the time. */
+const READ_DUTY = 0.1;
 
-export interface CoordinatorParts extends MembershipParts {
+export interface CoordinatorParts {
+  clock: SharedClock;
+  database: Database;
+  journal: Journal;
+  ledger: Ledger;
   membership: Membership;
   standby: Standby;
-  stalledMs(): number;
-  /** New rows are in the stored outbox. */
+  vigil: Vigil;
+  log: Logger;
+  /** What this replica says of itself. */
+  report(): Report;
+  /** Something has been stored that the outbox can work on. */
   onQueued(): void;
-  /** After every attempt to reach the database, with the error if it failed. */
-  onAttempt(error?: unknown): void;
+  /** After every full exchange with the database, with what others have done. */
+  onReached(survey: Survey): void;
+  onFailed(error: unknown): void;
 }
 
-/** The one loop between this process and the database: stores the journal, holds the lease, reads what others did. */
+/** The one loop between this process and the database: stores what happened, holds the lease, reads what others did. */
 export class Coordinator {
   readonly #parts: CoordinatorParts;
   readonly #loop: Loop;
   readonly #evictions = new EvictionGuard();
-  #migrated = false;
-  #reached = false;
-  #merging = false;
+  #prepared = false;
   #nextSyncAt = 0;
-  #stalledAtLastAttempt = 0;
+  #nextReadAt = 0;
+  #nextMergeAt = 0;
+  /** While what was sent from memory is being stored, neither outbox may be worked on. */
+  merging = false;
+  /** The last report that the database took. */
+  reported: Report | undefined;
 
   constructor(parts: CoordinatorParts) {
     this.#parts = parts;
     this.#loop = new Loop(() => this.#step(), parts.clock);
-    parts.database.listen(SENT_CHANNEL, (rowId) => parts.standby.onSent(Number(rowId)));
+    parts.database.listen(SENT_CHANNEL, (key) => parts.ledger.learnSent(key));
   }
 
-  /** After a long stall others may have taken our tests, so they wait until we have asked. */
-  get mayRun(): boolean {
-    return this.#parts.stalledMs() - this.#stalledAtLastAttempt < DOUBTFUL_PAUSE;
-  }
-
-  /** While the outbox in memory is being written to the database, neither may be worked on. */
-  get merging(): boolean {
-    return this.#merging;
-  }
-
-  /** Stores the journal now. */
+  /** Stores what has happened, now. */
   flush(): void {
     this.#loop.wake();
   }
@@ -70,105 +75,139 @@ export class Coordinator {
     this.#loop.wake();
   }
 
+  /** Keeps the outbox in memory in charge for so long, however well the database answers. */
+  stayAwayFor(ms: number): void {
+    this.#nextMergeAt = this.#parts.clock.monotonic() + ms;
+  }
+
   /** Stores what is left and frees the tests for the other replicas. False if the database was out of reach. */
   async stop(): Promise<boolean> {
     await this.#loop.stop();
     const { membership, log } = this.#parts;
     try {
-      if (this.#migrated) await this.#commit(await membership.announce());
+      if (!this.#prepared) return false;
+      // A replica that finds itself evicted joins again, to hand in what it has sent.
+      for (let stored = false; !stored;) stored = await this.#commit(await membership.announce());
       await membership.leave();
       return true;
     } catch (error) {
-      log.error(`Stopping without the database, so what happened since it was lost is not stored: ${messageOf(error)}`);
+      log.error(`Stopping without the database, so the results since it was lost are not stored: ${messageOf(error)}`);
       return false;
     }
   }
 
   async #step(): Promise<number> {
-    const { database, membership, stalledMs, onAttempt } = this.#parts;
-    const stalled = stalledMs();
-    const full = this.#parts.clock.monotonic() + TIMER_SLACK >= this.#nextSyncAt;
-    if (full) this.#nextSyncAt = this.#parts.clock.monotonic() + SYNC_EVERY;
+    const { clock, membership, standby, vigil, onReached, onFailed } = this.#parts;
+    const attempt = vigil.beginAttempt();
+    const full = clock.monotonic() + TIMER_SLACK >= this.#nextSyncAt;
+    if (full) this.#nextSyncAt = clock.monotonic() + SYNC_EVERY;
     try {
-      if (!this.#migrated) await migrate(database);
-      this.#migrated = true;
+      if (standby.outbox && (!full || clock.monotonic() < this.#nextMergeAt)) return this.#pause();
+      if (!this.#prepared) await this.#prepare();
       const id = await membership.announce();
-      const stored = await this.#commit(id);
-      if (!stored) return (this.#nextSyncAt = 0);
-      if (full) await this.#observe(id);
-      const changed = stored.changes.size > 0 || this.#parts.monitor.anyDown;
-      await this.#parts.standby.refresh(database, id, { changed });
-      if (full) onAttempt();
-      this.#reached = true;
+      if (!(await this.#commit(id))) return (this.#nextSyncAt = 0);
+      if (!full) return this.#pause();
+      const found = await this.#observe(id);
+      attempt.succeeded();
+      onReached(found);
     } catch (error) {
-      if (isMissingTable(error)) this.#migrated = false;
-      if (this.#reached && stalled - this.#stalledAtLastAttempt > LONG_PAUSE) this.#assumeEvicted();
+      if (isMissingTable(error)) this.#prepared = false;
       // A pause can break the attempt that it interrupts, which then says nothing about the database.
-      if (stalledMs() - stalled > DOUBTFUL_PAUSE) return (this.#nextSyncAt = 0);
-      this.#reached = false;
-      this.#evictions.noteOutage(this.#parts.clock.now());
-      onAttempt(error);
+      if (attempt.wasInterrupted) return (this.#nextSyncAt = 0);
+      attempt.failed({ hasPeers: !membership.isAlone });
+      this.#evictions.noteOutage(clock.monotonic());
+      onFailed(error);
     }
-    this.#stalledAtLastAttempt = stalled;
+    return this.#pause();
+  }
+
+  #pause(): number {
     return Math.max(0, this.#nextSyncAt - this.#parts.clock.monotonic());
   }
 
-  /** After a long pause, with no database to ask, the others most likely run our tests and know their state better. */
-  #assumeEvicted(): void {
-    const { membership, journal, standby } = this.#parts;
-    if (membership.size === 1) return;
-    membership.forfeit();
-    journal.discardState();
-    standby.forgetCopy();
+  /** Nothing is written before this process knows the time. */
+  async #prepare(): Promise<void> {
+    await migrate(this.#parts.database);
+    await this.#survey();
+    this.#prepared = true;
   }
 
-  /** Gives what it stored, or nothing if this replica has been evicted. */
-  async #commit(id: string): Promise<Batch | undefined> {
-    const { database, membership, journal, standby, onQueued } = this.#parts;
-    const wasOnStandby = standby.outbox !== undefined;
-    let batch: Batch | undefined;
+  /** False if this replica has been evicted. */
+  async #commit(id: string): Promise<boolean> {
+    const { database, journal, ledger, membership, standby, onQueued } = this.#parts;
+    const report = this.#parts.report();
+    const renew = (sql: Sql) => membership.renew(sql, id, report);
+    const wasOffline = standby.outbox !== undefined;
+    // Sending from memory stops only for a database that has just shown that it takes commits.
+    if (wasOffline) await database.transaction(probeOutbox);
+
+    const [batch, unstored, isUrgent] = [journal.take(), ledger.unstored(), ledger.hasUrgentNews];
+    const isIdle =
+      batch.results.length + batch.streaks.size + unstored.amendments.length + unstored.deliveries.length === 0;
+    this.merging = wasOffline;
     try {
-      const merged = await database.transaction(async (sql) => {
-        if (!(await membership.renew(sql, id))) return undefined;
-        this.#merging = wasOnStandby;
-        batch = journal.take();
-        return this.#write(sql, batch, wasOnStandby);
-      });
-      merged?.();
+      const isMember = await (isIdle
+        ? renew(database)
+        : database.transaction(async (sql) => {
+            if (!(await renew(sql))) return false;
+            await this.#writeRuns(sql, batch, wasOffline);
+            await storeCases(sql, unstored, (name) => membership.isOurs(name));
+            return true;
+          }));
+      if (!isMember) {
+        if (wasOffline) journal.putBack(batch);
+        return false;
+      }
     } catch (error) {
-      if (batch) journal.putBack(batch);
+      journal.putBack(batch);
+      if (wasOffline) this.stayAwayFor(2 * SYNC_EVERY);
       throw error;
     } finally {
-      this.#merging = false;
+      this.merging = false;
     }
-    if (!batch) return undefined;
-    if (wasOnStandby) membership.dropUnowned();
-    if (wasOnStandby || batch.troubles.length > 0 || [...batch.changes.values()].some(touchesOutbox)) onQueued();
-    return batch;
+    this.reported = report;
+    ledger.markStored(unstored);
+    standby.handBack();
+    if (wasOffline) membership.dropUnowned();
+    if (wasOffline || isUrgent) onQueued();
+    return true;
   }
 
-  /** State is written only for tests that are ours. What was sent without the database is a fact, and always is. */
-  async #write(sql: Sql, batch: Batch, wasOnStandby: boolean): Promise<() => void> {
+  /** State is written only for tests that are ours. Runs without the database are facts that nobody else has. */
+  async #writeRuns(sql: Sql, batch: Batch, wasOffline: boolean): Promise<void> {
     const { owned } = this.#parts.membership;
-    const results = batch.results.filter(({ test }) => wasOnStandby || owned.has(test));
+    const results = batch.results.filter(({ test }) => wasOffline || owned.has(test));
     const streaks = new Map([...batch.streaks].filter(([test]) => owned.has(test)));
-    const changes = [...batch.changes.values()].filter(({ incident }) => owned.has(incident.test.name));
-
     if (results.length > 0) await addResults(sql, results);
     if (streaks.size > 0) await saveStreaks(sql, streaks);
-    await applyChanges(sql, changes);
-    const merged = await this.#parts.standby.merge(sql);
-    for (const event of batch.troubles) await applyTrouble(sql, event);
-    return merged;
   }
 
-  async #observe(id: string): Promise<void> {
-    const { database, membership, monitor, scheduler, journal } = this.#parts;
-    monitor.silences = await activeSilences(database);
-    await membership.rebalance(id, { evict: this.#evictions.mayEvict(this.#parts.clock.now()) });
-    for (const incident of await incidentsTouchedByOthers(database, id)) {
-      if (!journal.pending.changes.get(incident.id)?.incident.closedAt) monitor.learn(incident);
-    }
-    for (const name of await takeRunRequests(database, id)) scheduler.runNow(name);
+  async #observe(replicaId: string): Promise<Survey> {
+    const { clock, database, ledger, membership } = this.#parts;
+    const found = await this.#survey(replicaId);
+    const anyExpired = found.replicas.some(({ renewedAt }) => renewedAt < clock.shared() - LEASE_MS);
+    const evicts = this.#evictions.mayEvict(clock.monotonic()) && anyExpired;
+    const { replicas } = evicts && (await evictExpired(database, LEASE_MS)) ? await this.#survey() : found;
+
+    await membership.rebalance(replicaId, replicas, async (isSteward, isUrgent) => {
+      const began = clock.monotonic();
+      if (began < this.#nextReadAt && !isUrgent) return;
+      const { cases, goneIds } = await readChangedCases(database, { replicaId, isSteward }, ledger.stamps());
+      ledger.absorb(cases, goneIds);
+      this.#nextReadAt = began + Math.min((clock.monotonic() - began) / READ_DUTY, LEASE_MS / 2);
+    });
+    return found;
+  }
+
+  async #survey(replicaId?: string): Promise<Survey> {
+    const { clock, database, standby, log } = this.#parts;
+    const askedAt = clock.monotonic();
+    const found = await survey(database, replicaId);
+    const { offset, movedBy } = clock.agree(found, askedAt);
+    if (movedBy !== 0) standby.followClock(movedBy);
+    if (offset === undefined) return found;
+    await storeClockOffset(database, offset);
+    log.warn({ seconds: Math.round((found.offset - offset) / SECOND) }, "The database's clock has stepped");
+    return found;
   }
 }

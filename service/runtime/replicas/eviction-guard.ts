@@ -5,7 +5,7 @@ import { LEASE_MS } from "./membership.ts";
  * too, and to record what they did meanwhile.
  */
 export class EvictionGuard {
-  #outageAt = 0;
+  #outageAt = -Infinity;
   #askedAt = Infinity;
 
   noteOutage(now: number): void {

@@ -1,69 +1,102 @@
 import { randomUUID } from "node:crypto";
-import type { Address } from "../../alerting/change.ts";
+import type { Address } from "../../alerting/notice.ts";
 import { deliveryTroubleName } from "../../alerting/trouble.ts";
-import type { Clock } from "../../base/clock.ts";
-import { MINUTE, SECOND } from "../../base/duration.ts";
+import { SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
+import type { Ledger } from "../../outbox/ledger.ts";
 import type { Database, Sql } from "../../store/database.ts";
 import { releaseAllClaims } from "../../store/outbox/claim.ts";
 import * as replicas from "../../store/replicas.ts";
-import { claimTests, keepOnlyTests, registerTests, retireUnknown } from "../../store/tests.ts";
-import type { Journal } from "../offline/journal.ts";
+import { claimTests, keepOnlyTests, registerTests, type StoredTest } from "../../store/tests.ts";
+import type { Journal } from "../runs/journal.ts";
 import type { Monitor } from "../runs/monitor.ts";
 import type { Scheduler } from "../runs/scheduler.ts";
 import { rosterOf, type Setup } from "../setup.ts";
 import { shareOf } from "./assignment.ts";
+import { GONE_AFTER, Retirement } from "./retirement.ts";
 
 /** A replica that has not been heard of for this long loses its tests to the others. */
 export const LEASE_MS = 8 * SECOND;
-/** A test that only a newer config had may be missing just because its replica is restarting. */
-const SETTLED_AFTER = 5 * MINUTE;
 
 export interface MembershipParts {
-  clock: Clock;
   database: Database;
   /** No other process can be using the database, so any replica found in it is dead. */
   exclusive: boolean;
   monitor: Monitor;
   scheduler: Scheduler;
   journal: Journal;
+  ledger: Ledger;
   log: Logger;
 }
 
 /** This process's place among the replicas, and its share of the tests. */
 export class Membership {
   readonly #parts: MembershipParts;
+  readonly #retirement: Retirement;
   #id: string | undefined;
   #published: Setup | undefined;
   #members: replicas.ReplicaRow[] = [];
+  /** The replicas and their configs, as of the last sharing out. */
+  #view = "";
   /** The addresses that some replica has, by the names of their troubles. */
   #addresses = new Set<string>();
   #share = new Set<string>();
   #balanced = false;
   #changedAt = 0;
-  #retiredAt = 0;
   /** The tests whose state this process may write. */
   readonly owned = new Set<string>();
+  /** It looks after the incidents that belong to no test: troubles, and those of tests that were removed. */
+  isSteward = false;
 
   constructor(parts: MembershipParts) {
     this.#parts = parts;
+    this.#retirement = new Retirement(parts.database);
   }
 
-  get size(): number {
-    return Math.max(1, this.#members.length);
+  get id(): string | undefined {
+    return this.#id;
+  }
+
+  get isAlone(): boolean {
+    return this.#members.length <= 1;
   }
 
   /** 0 for the first replica. */
   get rank(): number {
-    const index = this.#members.findIndex(({ id }) => id === this.#id);
-    return Math.max(0, index);
+    return Math.max(
+      0,
+      this.#members.findIndex(({ id }) => id === this.#id),
+    );
   }
 
-  /** Errs toward yes while the replicas are changing. */
-  isConfigured(address: Address): boolean {
-    const unsure =
-      this.#parts.clock.now() < this.#changedAt + LEASE_MS || this.#published !== this.#parts.monitor.setup;
-    return unsure || this.#members.length === 0 || this.#addresses.has(deliveryTroubleName(address));
+  /** What the other replicas last said of themselves. */
+  get reports(): replicas.Report[] {
+    return this.#members.flatMap(({ id, report }) => (id !== this.#id && report) || []);
+  }
+
+  /** Set while this replica runs its whole share. If all replicas give the same, every test is being run. */
+  get view(): string | undefined {
+    return this.#balanced && this.#published === this.#parts.monitor.setup ? this.#view : undefined;
+  }
+
+  /** Why it is not sure that every test is run by a replica whose silence can be trusted, if so. */
+  get doubt(): string | undefined {
+    const { reports, view } = this;
+    const agree =
+      view && reports.length === this.#members.length - 1 && reports.every((report) => report.view === view);
+    const theirs = reports.find(({ doubt }) => doubt)?.doubt;
+    return theirs ? `on another replica, ${theirs}` : agree ? undefined : "the tests are being shared out";
+  }
+
+  isOurs(name: string): boolean {
+    return this.owned.has(name) || (this.isSteward && !this.#parts.monitor.setup.tests.has(name));
+  }
+
+  /** For an address that our config lacks. Errs toward yes while replicas or their configs are changing. */
+  mayReturn(address: Address): boolean {
+    const { database, monitor } = this.#parts;
+    const unsure = database.clock.monotonic() < this.#changedAt + GONE_AFTER || this.#published !== monitor.setup;
+    return unsure || this.#addresses.has(deliveryTroubleName(address));
   }
 
   /** Joins if need be, publishes a new config, and gives this replica's id. */
@@ -81,23 +114,21 @@ export class Membership {
       await registerTests(sql, [...setup.tests.keys()]);
     });
     this.#published = setup;
+    this.#view = "";
+    this.#balanced = false;
+    this.#changedAt = database.clock.monotonic();
     return (this.#id = id);
   }
 
   /** False if the others have given this replica up. It then owns nothing, and will join as a new one. */
-  async renew(sql: Sql, id: string): Promise<boolean> {
-    if (await replicas.renewLease(sql, id)) return true;
+  async renew(sql: Sql, id: string, report: replicas.Report): Promise<boolean> {
+    if (await replicas.renewLease(sql, id, report)) return true;
     this.#parts.log.warn("This replica was away for too long, and others took its tests. Joining again.");
     this.#id = undefined;
-    this.forfeit();
-    return false;
-  }
-
-  /** Stops all tests. Those that turn out to be still ours are taken up again from the database. */
-  forfeit(): void {
+    this.isSteward = this.#balanced = false;
     this.owned.clear();
     this.dropUnowned();
-    this.#balanced = false;
+    return false;
   }
 
   /** Stops the tests that were run without owning them. */
@@ -106,23 +137,30 @@ export class Membership {
     for (const name of monitor.watched.keys()) if (!this.owned.has(name)) monitor.drop(name);
   }
 
-  /** Hands over the tests that now belong elsewhere, and takes those that belong here and are free. */
-  async rebalance(id: string, { evict }: { evict: boolean }): Promise<void> {
-    const { database } = this.#parts;
-    if (evict) await replicas.evictExpired(database, LEASE_MS);
-    const members = await replicas.listReplicas(database);
-    if (JSON.stringify(members) !== JSON.stringify(this.#members)) await this.#readRosters(id);
-    if (!this.#balanced) {
+  /**
+   * Hands over the tests that now belong elsewhere, and takes those that belong here and are free. They start once
+   * `readCases` has brought their incidents.
+   */
+  async rebalance(
+    id: string,
+    members: replicas.ReplicaRow[],
+    readCases: (isSteward: boolean, isUrgent: boolean) => Promise<void>,
+  ): Promise<void> {
+    if (viewOf(members) !== this.#view) await this.#readRosters(id);
+    this.#members = members;
+    const isSteward = members[0]?.id === id;
+    if (this.#balanced) await readCases(isSteward, isSteward !== this.isSteward);
+    else {
       const allReleased = await this.#release(id);
-      this.#balanced = (await this.#claim(id)) && allReleased;
-    } else if (this.#parts.clock.now() < this.#retiredAt + MINUTE) return;
-
-    this.#retiredAt = this.#parts.clock.now();
-    const publishedAt = this.#members.find((member) => member.id === id)?.publishedAt ?? 0;
-    await retireUnknown(
-      database,
-      this.#parts.clock.now() > this.#changedAt + SETTLED_AFTER ? this.#parts.clock.now() : publishedAt + 1,
-    );
+      const wanted = [...this.#share].filter((name) => !this.owned.has(name));
+      const claimed = wanted.length > 0 ? await claimTests(this.#parts.database, id, wanted) : [];
+      await readCases(isSteward, true);
+      this.#adopt(claimed);
+      this.#balanced = allReleased && claimed.length === wanted.length;
+      this.#retirement.lookSoon();
+    }
+    this.isSteward = isSteward;
+    await this.#retirement.proceed(members.find((member) => member.id === id)?.publishedAt ?? 0);
   }
 
   async leave(): Promise<void> {
@@ -131,38 +169,39 @@ export class Membership {
 
   async #readRosters(id: string): Promise<void> {
     const members = await replicas.listRosters(this.#parts.database);
-    this.#members = members.map((member) => ({ id: member.id, publishedAt: member.publishedAt }));
+    this.#view = viewOf(members);
     this.#addresses = new Set(members.flatMap(({ roster }) => roster.deliveryTroubles));
     this.#share = shareOf(id, members);
     this.#balanced = false;
-    this.#changedAt = this.#parts.clock.now();
+    this.#changedAt = this.#parts.database.clock.monotonic();
     this.#parts.log.info({ replicas: members.length, tests: this.#share.size }, "Sharing out the tests");
   }
 
   /** A family leaves together, once its last results are stored. */
   async #release(id: string): Promise<boolean> {
-    const { database, monitor, scheduler, journal } = this.#parts;
+    const { database, monitor, scheduler, journal, ledger } = this.#parts;
     const familyOf = (name: string) => monitor.setup.graph.familyOf(name);
     const leaving = [...this.owned].filter((name) => !this.#share.has(name));
     for (const name of leaving) monitor.pause(name);
 
     const unstored = journal.tests();
-    const busy = new Set(leaving.filter((name) => scheduler.isRunning(name) || unstored.has(name)).map(familyOf));
+    const isBusy = (name: string) => scheduler.isRunning(name) || unstored.has(name) || ledger.isAmended(name);
+    const busy = new Set(leaving.filter(isBusy).map(familyOf));
     for (const name of leaving) if (!busy.has(familyOf(name))) this.owned.delete(name);
     this.dropUnowned();
     await keepOnlyTests(database, id, [...this.owned]);
     return busy.size === 0;
   }
 
-  async #claim(id: string): Promise<boolean> {
-    const { database, monitor } = this.#parts;
+  #adopt(claimed: StoredTest[]): void {
+    const { monitor } = this.#parts;
     for (const name of this.owned) if (this.#share.has(name)) monitor.resume(name);
-    const wanted = [...this.#share].filter((name) => !this.owned.has(name));
-    const claimed = wanted.length > 0 ? await claimTests(database, id, wanted) : [];
     for (const stored of claimed) {
       this.owned.add(stored.name);
       monitor.adopt(stored);
     }
-    return claimed.length === wanted.length;
   }
 }
+
+const viewOf = (members: { id: string; publishedAt: number }[]) =>
+  members.map(({ id, publishedAt }) => `${id}@${publishedAt}`).join();

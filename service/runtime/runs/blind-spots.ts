@@ -20,10 +20,17 @@ export class BlindSpots {
 
   trouble(stillRuns: (test: string) => boolean): Trouble | undefined {
     for (const test of this.#tests.keys()) if (!stillRuns(test)) this.#tests.delete(test);
-    const blind = [...this.#tests].filter(([, { lostRuns }]) => lostRuns >= LOST_RUNS);
+    // The latest first, as those are the news.
+    const blind = [...this.#tests].filter(([, { lostRuns }]) => lostRuns >= LOST_RUNS).reverse();
     if (blind.length === 0) return undefined;
     const lines = blind.slice(0, NAMES_SHOWN).map(([test, { cause }]) => `${test}: ${cause}`);
     if (blind.length > NAMES_SHOWN) lines.push(`and ${blind.length - NAMES_SHOWN} more`);
-    return { name: BLIND_TROUBLE, title: "Watchpost cannot run some of its tests", message: lines.join("\n") };
+    const symptoms = blind.map(([test]) => test);
+    return {
+      name: BLIND_TROUBLE,
+      title: "Watchpost cannot run some of its tests",
+      message: lines.join("\n"),
+      symptoms,
+    };
   }
 }

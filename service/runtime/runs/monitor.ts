@@ -1,67 +1,61 @@
 import { randomUUID } from "node:crypto";
 import { advance, CLEAN_STREAK, type Streak } from "../../alerting/advance.ts";
-import { type Change, changeOf } from "../../alerting/change.ts";
 import type { Incident } from "../../alerting/incident.ts";
-import { judgeParents, type Observed } from "../../alerting/parents.ts";
-import { plan, type Situation } from "../../alerting/plan.ts";
-import type { Silence } from "../../alerting/silence.ts";
-import { type Clock, systemClock } from "../../base/clock.ts";
-import { formatDuration, SECOND } from "../../base/duration.ts";
+import type { Observed } from "../../alerting/parents.ts";
+import type { Clock } from "../../base/clock.ts";
+import { formatDuration, MINUTE, SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
 import type { RunResult } from "../../checks/result.ts";
 import type { Test } from "../../config/schema.ts";
-import { activeMaintenance } from "../../schedule/maintenance.ts";
-import { selects } from "../../schedule/selector.ts";
-import type { StoredResult } from "../../store/results.ts";
+import type { Ledger } from "../../outbox/ledger.ts";
+import { namesItsTime } from "../../schedule/slots.ts";
 import type { StoredTest } from "../../store/tests.ts";
 import type { Setup } from "../setup.ts";
+import type { Journal } from "./journal.ts";
 import type { Scheduler } from "./scheduler.ts";
 
-/** A failure that is older than this when a silence ends may have been mended since. */
-const FRESH_FOR = 10 * SECOND;
+/** A test whose state cannot be trusted is run after this long, and after twice as long for each further lost run. */
+const CATCH_UP_AFTER = 15 * SECOND;
+/** Others are due soon anyway, and extra runs would deepen an overload. */
+const CATCH_UP_FROM = 5 * MINUTE;
 
-interface Watch extends Observed {
-  /** When a silence last held its incident. */
-  silencedAt?: number;
+/** A test as this process has seen it. Its times are monotonic, but for `lastRunAt`. */
+export interface Watch extends Observed {
+  streak: Streak;
+  lastRunAt?: number;
+  /** Runs in a row that gave no verdict. */
+  lostRuns: number;
+  /** When it last passed after a failure. */
+  mendedAt: number;
 }
 
-/** Where the monitor puts what it finds. */
-export interface Recorder {
-  addResult(result: StoredResult): void;
-  setStreak(test: string, streak: Streak): void;
-  addChange(change: Change): void;
+export interface MonitorParts {
+  clock: Clock;
+  scheduler: Scheduler;
+  journal: Journal;
+  ledger: Ledger;
+  log: Logger;
 }
 
-/** The tests that this process runs, and their state: turns results into incidents, and incidents into alerts. */
+/** The tests that this process runs: turns their results into streaks and incidents. */
 export class Monitor {
-  readonly #scheduler: Scheduler;
-  readonly #recorder: Recorder;
-  readonly #log: Logger;
-  readonly #clock: Clock;
+  readonly #parts: MonitorParts;
   readonly #watched = new Map<string, Watch>();
-  /** Those with an open incident. */
-  readonly #down = new Set<Watch>();
+  /** Those that are failing, or gave no verdict. */
+  readonly #restless = new Set<Watch>();
   #setup: Setup;
-  silences: Silence[] = [];
 
-  constructor(setup: Setup, scheduler: Scheduler, recorder: Recorder, log: Logger, clock = systemClock) {
-    this.#clock = clock;
+  constructor(setup: Setup, parts: MonitorParts) {
     this.#setup = setup;
-    this.#scheduler = scheduler;
-    this.#recorder = recorder;
-    this.#log = log;
+    this.#parts = parts;
   }
 
   get setup(): Setup {
     return this.#setup;
   }
 
-  get watched(): ReadonlyMap<string, Readonly<Observed>> {
+  get watched(): ReadonlyMap<string, Readonly<Watch>> {
     return this.#watched;
-  }
-
-  get anyDown(): boolean {
-    return this.#down.size > 0;
   }
 
   /** Every test keeps its state. One that is gone stops running, and stays here until it is dropped. */
@@ -69,127 +63,84 @@ export class Monitor {
     this.#setup = setup;
     for (const name of this.#watched.keys()) {
       if (!setup.tests.has(name)) this.pause(name);
-      else if (this.#scheduler.has(name)) this.resume(name);
+      else if (this.#parts.scheduler.has(name)) this.resume(name);
     }
   }
 
-  adopt({ name, streak = CLEAN_STREAK, incident, lastRunAt = 0 }: StoredTest): void {
-    const watch = { name, streak, lastRunAt, lastPassAt: 0, lastFailureAt: 0, upSince: this.#clock.now() };
+  adopt({ name, streak = CLEAN_STREAK, lastRunAt }: StoredTest): void {
+    const { clock } = this.#parts;
+    const ranAt = clock.monotonic() - Math.max(0, clock.now() - (lastRunAt ?? -Infinity));
+    const [passedAt, failedAt] = streak.failures > 0 ? [-Infinity, ranAt] : [ranAt, -Infinity];
+    const watch = { name, streak, lastRunAt, ranAt, passedAt, failedAt, mendedAt: -Infinity, lostRuns: 0 };
+    this.drop(name);
     this.#watched.set(name, watch);
-    this.#setIncident(watch, incident);
+    if (streak.failures > 0) this.#restless.add(watch);
     this.resume(name);
   }
 
   resume(name: string): void {
     const test = this.#setup.tests.get(name);
-    if (test) this.#scheduler.add(test, this.#watched.get(name)?.lastRunAt);
+    if (test) this.#parts.scheduler.add(test, this.#watched.get(name)?.lastRunAt);
   }
 
   /** Starts no further run. */
   pause(name: string): void {
-    this.#scheduler.remove(name);
+    this.#parts.scheduler.remove(name);
   }
 
   /** Forgets the test, and the result of a run that is under way. */
   drop(name: string): void {
     const watch = this.#watched.get(name);
-    if (watch) this.#down.delete(watch);
+    if (watch) this.#restless.delete(watch);
     this.#watched.delete(name);
     this.pause(name);
   }
 
-  /** Takes in an open incident that someone else has acknowledged or opened. */
-  learn(stored: Incident): void {
-    const watch = this.#watched.get(stored.test.name);
-    if (!watch) return;
-    if (!watch.incident) return this.#record(watch, changeOf(stored));
-    const { id, acknowledgedAt, acknowledgedBy } = stored;
-    if (watch.incident.id === id) watch.incident = { ...watch.incident, acknowledgedAt, acknowledgedBy };
-  }
-
-  /** Does what has become due with time alone: reminders, escalations, the end of a silence. */
-  review(): void {
-    for (const watch of this.#down) this.#review(watch);
+  /** Runs those whose state is in doubt: the last run was lost, or the streak and the incidents disagree. */
+  catchUp(): void {
+    const { clock, ledger, scheduler } = this.#parts;
+    const withCases = ledger.names().flatMap((name) => this.#watched.get(name) ?? []);
+    for (const { name, streak, lostRuns, ranAt } of new Set([...this.#restless, ...withCases])) {
+      const test = this.#setup.tests.get(name);
+      if (!test || namesItsTime(test) || (test.every ?? 0) < CATCH_UP_FROM) continue;
+      const isOpen = ledger.openIncidentsOf(name).length > 0;
+      const disagree = isOpen ? streak.failures + streak.passes === 0 : streak.failures >= test.failAfter;
+      if ((lostRuns > 0 || disagree) && clock.monotonic() > ranAt + CATCH_UP_AFTER * 2 ** lostRuns)
+        scheduler.runNow(name);
+    }
   }
 
   onResult(ran: Test, result: RunResult): void {
+    const { clock, journal, ledger } = this.#parts;
     const watch = this.#watched.get(ran.name);
     const test = this.#setup.tests.get(ran.name);
     if (!watch || test?.fingerprint !== ran.fingerprint) return;
     const { status, startedAt, durationMs, message, failures } = result;
-    this.#recorder.addResult({ test: test.name, status, startedAt, durationMs, message, failures });
+    journal.addResult({ test: test.name, status, startedAt, durationMs, message, failures });
     watch.lastRunAt = startedAt;
-    if (status === "pass") watch.lastPassAt = startedAt;
-    if (status === "fail") watch.lastFailureAt = startedAt;
+    watch.ranAt = clock.monotonic() - durationMs;
+    watch.lostRuns = status === "unknown" ? watch.lostRuns + 1 : 0;
+    if (status === "fail") watch.failedAt = watch.ranAt;
+    if (status === "pass") watch.passedAt = watch.ranAt;
+    if (status === "pass" && watch.streak.failures > 0) watch.mendedAt = clock.monotonic();
 
-    const { graph } = this.#setup;
-    const opening = () => ({ id: randomUUID(), dependants: graph.dependantsOf(test.name) });
-    const { streak, incident } = advance(watch, result, test, opening);
-    if (streak !== watch.streak) this.#recorder.setStreak(test.name, streak);
+    const [open, ...twins] = ledger.openIncidentsOf(test.name);
+    const opening = () => ({ id: randomUUID(), dependants: this.#setup.graph.dependantsOf(test.name) });
+    const { streak, incident } = advance({ streak: watch.streak, incident: open }, result, test, opening);
+    if (streak !== watch.streak) journal.setStreak(test.name, streak);
     watch.streak = streak;
-    if (incident) this.#onIncident(watch, test, incident);
-
-    if (this.#down.size === 0) return;
-    for (const name of graph.dependantsOf(test.name)) {
-      const dependant = this.#watched.get(name);
-      if (dependant) this.#review(dependant);
-    }
+    if (streak.failures + watch.lostRuns > 0) this.#restless.add(watch);
+    else this.#restless.delete(watch);
+    if (incident && incident !== open) this.#record(incident, open, twins);
   }
 
-  #onIncident(watch: Watch, test: Test, incident: Incident): void {
-    if (incident === watch.incident) return this.#review(watch);
-    if (!watch.incident) this.#log.warn({ test: test.name }, `Incident opened: ${incident.cause}`);
-    watch.incident = incident;
-    this.#record(watch, plan(incident, this.#situationOf(watch, test)) ?? changeOf(incident));
-    if (incident.closedAt === undefined) return;
-    watch.upSince = incident.closedAt;
-    const downFor = formatDuration(incident.closedAt - incident.since);
-    this.#log.info({ test: test.name }, `Incident closed after ${downFor}`);
+  #record(incident: Incident, before: Incident | undefined, twins: Incident[]): void {
+    const { clock, ledger, log } = this.#parts;
+    const { test, closedAt, closeReason } = incident;
+    ledger.put(incident.revision === before?.revision ? incident : { ...incident, newsAt: clock.shared() });
+    if (!before) log.warn({ test: test.name }, `Incident opened: ${incident.cause}`);
+    if (closedAt === undefined) return;
+    for (const twin of twins) ledger.put({ ...twin, closedAt, closeReason });
+    log.info({ test: test.name }, `Incident closed after ${formatDuration(Math.max(0, closedAt - incident.since))}`);
   }
-
-  #review(watch: Watch): void {
-    const test = this.#setup.tests.get(watch.name);
-    if (!test || !watch.incident) return;
-    const change = plan(watch.incident, this.#situationOf(watch, test));
-    if (change) this.#record(watch, change);
-  }
-
-  #record(watch: Watch, change: Change): void {
-    this.#recorder.addChange(change);
-    // Evidence is large, and stored once.
-    const { evidence: _, ...incident } = change.incident;
-    this.#setIncident(watch, incident.closedAt === undefined ? incident : undefined);
-  }
-
-  #setIncident(watch: Watch, incident: Incident | undefined): void {
-    watch.incident = incident;
-    if (incident) this.#down.add(watch);
-    else this.#down.delete(watch);
-  }
-
-  #situationOf(watch: Watch, test: Test): Situation {
-    const { config, graph, routing } = this.#setup;
-    const now = this.#clock.now();
-    const silenced =
-      this.silences.some((silence) => now < silence.endsAt && selects(silence, test)) ||
-      activeMaintenance(config.maintenance, test, now) !== undefined;
-    const ancestors = graph.ancestorsOf(test.name).map((name) => this.#watched.get(name));
-    const { parents, recheck } = judgeParents(watch, ancestors, now);
-    if (silenced) watch.silencedAt = now;
-    const outdated = !silenced && isOutdated(watch, test);
-    if (outdated) recheck.push(test.name);
-    if (watch.streak.failures > 0) for (const name of recheck) this.#scheduler.runNow(name);
-    return {
-      now,
-      routes: routing.routesOf(test),
-      remindEvery: test.remindEvery,
-      hold: silenced ? "silence" : parents === "failing" ? "parent" : undefined,
-      confirmed: parents === "healthy" && !outdated && watch.streak.failures > 0,
-    };
-  }
-}
-
-/** Whether to run the test again before the end of a silence alerts. One that names its time is run at no other. */
-function isOutdated({ lastRunAt, silencedAt = 0 }: Watch, { cron, offset }: Test): boolean {
-  return lastRunAt < silencedAt - FRESH_FOR && cron === undefined && offset === undefined;
 }

@@ -36,7 +36,10 @@ interface Job {
 export class Scheduler {
   readonly #options: SchedulerOptions;
   readonly #jobs = new Map<string, Job>();
-  readonly #running = new Set<string>();
+  /** By when each run must have ended, in monotonic time. */
+  readonly #running = new Map<string, number>();
+  /** Those that were long overdue when they were taken up, and have not run since. */
+  readonly #overdue = new Set<string>();
   readonly #timer: Timer<Job>;
 
   constructor(options: SchedulerOptions) {
@@ -57,12 +60,15 @@ export class Scheduler {
     const job = { test, slot: firstRun(test, now, known || !lastRunAt ? undefined : Math.min(lastRunAt, now)) };
     this.#jobs.set(test.name, job);
     this.#timer.set(job, job.slot.runAt);
+    const isMadeUp = !known && lastRunAt && job.slot.runAt < now + STUCK_AFTER;
+    if (isMadeUp && nextSlot(test, lastRunAt).runAt < now - STUCK_AFTER) this.#overdue.add(test.name);
   }
 
   remove(name: string): void {
     const job = this.#jobs.get(name);
     if (job) this.#timer.delete(job);
     this.#jobs.delete(name);
+    this.#overdue.delete(name);
   }
 
   has(name: string): boolean {
@@ -87,7 +93,14 @@ export class Scheduler {
   }
 
   get stuck(): boolean {
-    return (this.#timer.earliest() ?? Infinity) < this.#options.clock.now() - STUCK_AFTER;
+    const { clock } = this.#options;
+    const hangs = [...this.#running.values()].some((deadline) => clock.monotonic() > deadline + STUCK_AFTER);
+    return hangs || (this.#timer.earliest() ?? Infinity) < clock.now() - STUCK_AFTER;
+  }
+
+  /** A process that keeps dying before it has run anything must not pass for one that works. */
+  get isCatchingUp(): boolean {
+    return this.#overdue.size > 0;
   }
 
   stop(): void {
@@ -122,9 +135,12 @@ export class Scheduler {
     const { stalledMs, clock } = this.#options;
     const stalledBefore = stalledMs();
     const idleBefore = clock.idle();
-    this.#running.add(test.name);
-    const result = await this.#options.run(test);
+    // The calendar that all replicas share, which may not be this machine's.
+    const startedAt = clock.now();
+    this.#running.set(test.name, clock.monotonic() + test.timeout);
+    const result = { ...(await this.#options.run(test)), startedAt };
     this.#running.delete(test.name);
+    this.#overdue.delete(test.name);
     this.#options.onResult(test, fairTo(result, stalledMs() - stalledBefore, clock.idle() - idleBefore));
   }
 }

@@ -9,19 +9,22 @@ export class StallMeter {
   readonly #clock: Clock;
   readonly stop: () => void;
   #total = 0;
-  #tickedAt: number;
+  /** The wall clock shows a sleep, and the monotonic one a stall during which the wall clock was set back. */
+  #tickedAt: [wall: number, monotonic: number];
 
   constructor(clock: Clock) {
     this.#clock = clock;
-    this.#tickedAt = clock.now();
+    this.#tickedAt = [clock.now(), clock.monotonic()];
     this.stop = repeat(clock, TICK_MS, () => {
       this.#total = this.totalMs;
-      this.#tickedAt = clock.now();
+      this.#tickedAt = [clock.now(), clock.monotonic()];
     });
   }
 
   /** Compare two readings. It includes a stall that has only just ended. */
   get totalMs(): number {
-    return this.#total + Math.max(0, this.#clock.now() - this.#tickedAt - TICK_MS - TOLERANCE_MS);
+    const [wall, monotonic] = this.#tickedAt;
+    const sinceTick = Math.max(this.#clock.now() - wall, this.#clock.monotonic() - monotonic);
+    return this.#total + Math.max(0, sinceTick - TICK_MS - TOLERANCE_MS);
   }
 }

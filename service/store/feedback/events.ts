@@ -19,7 +19,11 @@ export async function recordEvents(sql: Sql, events: MailEvent[]): Promise<Suppr
      ON CONFLICT (provider_id, recipient, kind, grade) DO UPDATE SET at = excluded.at, reason = excluded.reason,
        detail = excluded.detail, delivery_id = coalesce(mail_events.delivery_id, excluded.delivery_id)
      WHERE excluded.at < mail_events.at`,
-    [JSON.stringify(events.map((event) => ({ ...event, undelivered: meansUndelivered(event) })))],
+    [
+      JSON.stringify(
+        events.map((event) => ({ ...event, undelivered: meansUndelivered(event) || event.kind === "delayed" })),
+      ),
+    ],
   );
   const addressesOf = (wanted: (event: MailEvent) => boolean) => [
     ...new Set(events.filter(wanted).map(({ recipient }) => recipient)),

@@ -1,6 +1,4 @@
-import { ANNOUNCEMENT } from "../../alerting/trouble.ts";
 import type { Sql } from "../database.ts";
-import { WAITING } from "../outbox/claim.ts";
 
 /** SES's own words: `PASS`, `FAIL`, `GRAY`, `PROCESSING_FAILED` or `DISABLED`. */
 export type Verdicts = Record<"spf" | "dkim" | "dmarc" | "spam" | "virus", string>;
@@ -58,13 +56,4 @@ export async function sourceOfReceived(sql: Sql, id: string): Promise<MailSource
     [id],
   );
   return bucket && key ? { bucket, key } : content && { content };
-}
-
-/** An announcement travels as an incident, which has served its purpose once nothing of it is waiting. */
-export async function closeAnnouncements(sql: Sql): Promise<void> {
-  await sql.query(
-    `UPDATE incidents i SET closed_at = now(), close_reason = 'recovered'
-     WHERE closed_at IS NULL AND starts_with(test, $1) AND NOT EXISTS (SELECT FROM outbox WHERE incident_id = i.id AND ${WAITING})`,
-    [ANNOUNCEMENT],
-  );
 }

@@ -1,5 +1,5 @@
-import type { Address } from "../../alerting/change.ts";
-import type { Sql } from "../database.ts";
+import type { Address } from "../../alerting/notice.ts";
+import { at, type Sql } from "../database.ts";
 
 export interface SentMessage extends Address {
   id: string;
@@ -15,10 +15,13 @@ export function findSent(sql: Sql, names: string[]): Promise<SentMessage[]> {
   );
 }
 
-/** The incidents that the message with this reply token spoke of. */
-export function incidentsOfReply(sql: Sql, replyToken: string): Promise<{ id: string; test: string }[]> {
+/** The incidents that the message with this reply token spoke of, and whether each has got worse since. */
+export function incidentsOfReply(
+  sql: Sql,
+  replyToken: string,
+): Promise<{ id: string; test: string; isWorse?: boolean }[]> {
   return sql.query(
-    `SELECT DISTINCT i.id, i.test FROM deliveries d
+    `SELECT DISTINCT i.id, i.test, ${at("(i.body->>'worsenedAt')")} > d.attempted_at AS "isWorse" FROM deliveries d
      JOIN outbox o ON o.delivery_id = d.id JOIN incidents i ON i.id = o.incident_id
      WHERE d.reply_token = $1 ORDER BY i.test`,
     [replyToken],

@@ -1,3 +1,4 @@
+import { DELIVERY_TROUBLE } from "../../alerting/trouble.ts";
 import type { Suppression } from "../../mail/suppression.ts";
 import type { Sql } from "../database.ts";
 
@@ -56,7 +57,10 @@ export async function addSuppressions(sql: Sql, entries: Suppression[]): Promise
   );
 }
 
-/** To be run in a transaction. Gives the address a clean slate, and says whether it was suppressed. */
+/**
+ * To be run in a transaction. Gives the address a clean slate, ends its troubles and has what it missed of open
+ * incidents sent now. Says whether it was suppressed.
+ */
 export async function removeSuppression(sql: Sql, address: string): Promise<boolean> {
   await lockFeedback(sql);
   const [removed] = await sql.query<{ inForce: boolean }>(
@@ -64,9 +68,16 @@ export async function removeSuppression(sql: Sql, address: string): Promise<bool
        -- SES's clock may be ahead of ours.
        INSERT INTO suppression_lifts SELECT $1, greatest(now(), max(at)) FROM mail_events WHERE recipient = $1
        ON CONFLICT (address) DO UPDATE SET at = excluded.at
-     ), trusted AS (DELETE FROM bouncing_lanes WHERE recipient = $1)
+     ), trusted AS (DELETE FROM bouncing_lanes WHERE recipient = $1),
+     ended AS (
+       UPDATE incidents SET closed_at = now(), close_reason = 'recovered'
+       WHERE closed_at IS NULL AND starts_with(test, $2) AND right(test, length($1) + 1) = ':' || $1
+     ), due AS (
+       UPDATE outbox SET last_attempt_at = NULL, problem = NULL, version = version + 1
+       WHERE incident_id IN (SELECT id FROM incidents WHERE NOT settled) AND recipient = $1 AND status = 'failed'
+     )
      DELETE FROM suppressions WHERE address = $1 RETURNING ${IN_FORCE} AS "inForce"`,
-    [address],
+    [address, DELIVERY_TROUBLE],
   );
   return removed?.inForce ?? false;
 }

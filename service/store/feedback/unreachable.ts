@@ -1,9 +1,8 @@
-import type { Address } from "../../alerting/change.ts";
-import { deliveryTroubleName } from "../../alerting/trouble.ts";
+import type { Address } from "../../alerting/notice.ts";
+import { deliveryTroubleName, type Trouble } from "../../alerting/trouble.ts";
 import type { MailEvent } from "../../mail/event.ts";
-import type { Diversion } from "../../outbox/outbox.ts";
 import type { Sql } from "../database.ts";
-import { applyTrouble, divertRows } from "../outbox/enqueue.ts";
+import { closeIncidents, openTrouble, unsettle } from "../incidents.ts";
 import { OF_DELIVERY } from "./reports.ts";
 
 /** Events wait so long for their delivery to be stored. Those of other applications' mail never find one. */
@@ -13,15 +12,15 @@ const NO_NEWS_IS_GOOD_NEWS = "1 day";
 /** For a recipient whose server has taken a message before and bounced it afterwards. */
 const LATE_BOUNCE = "15 minutes";
 
-interface LostDelivery extends Address, Pick<MailEvent, "kind" | "reason" | "detail"> {
+interface HinderedDelivery extends Address, Pick<MailEvent, "kind" | "reason" | "detail"> {
   id: string;
   sentAt: number;
   /** The recipient, or an address to which the recipient's server passed the message on. */
   failedAt: string;
 }
 
-/** Gives each bounced delivery once. One that is still being settled is left for later, as its worker would undo ours. */
-export function takeLostDeliveries(sql: Sql): Promise<LostDelivery[]> {
+/** Gives each bounced or delayed delivery once. One that is still being settled is left for later, as its worker would undo ours. */
+export function takeHinderedDeliveries(sql: Sql): Promise<HinderedDelivery[]> {
   return sql.query(
     `UPDATE mail_events e SET awaits_diversion = false FROM deliveries d
      WHERE e.awaits_diversion AND e.received_at > now() - interval '${MATCH_WITHIN}' AND d.status = 'sent' AND ${OF_DELIVERY}
@@ -29,27 +28,26 @@ export function takeLostDeliveries(sql: Sql): Promise<LostDelivery[]> {
   );
 }
 
-export async function divertDelivery(sql: Sql, deliveryId: string, diversion: Diversion): Promise<void> {
-  // An alert that was diverted once while it was stuck is diverted again: the fallback may be a new one.
-  const rows = await sql.query<{ id: number }>(
-    "UPDATE outbox SET status = 'failed', diverted = false WHERE delivery_id = $1 AND status = 'sent' RETURNING id",
-    [deliveryId],
+export async function markBounced(sql: Sql, deliveryId: string, problem: string): Promise<void> {
+  const bounced = await sql.query<{ id: string }>(
+    `UPDATE outbox SET status = 'failed', bounced = true, problem = $2, delay = NULL, version = version + 1
+     WHERE delivery_id = $1 AND status = 'sent' RETURNING incident_id AS id`,
+    [deliveryId, problem],
   );
-  await divertRows(
+  await unsettle(
     sql,
-    rows.map(({ id }) => id),
-    diversion,
+    bounced.map(({ id }) => id),
   );
 }
 
 /** Opens the address's trouble, and keeps it open until a message sent after `since` is known to have arrived. */
-export async function markBouncing(sql: Sql, address: Address, since: number, { trouble }: Diversion): Promise<void> {
+export async function markBouncing(sql: Sql, address: Address, since: number, trouble: Trouble): Promise<void> {
   await sql.query(
     `INSERT INTO bouncing_lanes VALUES ($1, $2, to_timestamp($3 / 1000.0))
      ON CONFLICT (action, recipient) DO UPDATE SET since = greatest(bouncing_lanes.since, excluded.since)`,
     [address.action, address.recipient, Math.ceil(since) + 1],
   );
-  await applyTrouble(sql, { open: trouble });
+  await openTrouble(sql, trouble);
 }
 
 /** Closes the trouble of each bouncing address that a later message has reached, and gives their number. */
@@ -68,6 +66,6 @@ export async function closeMendedLanes(sql: Sql): Promise<number> {
                  WHERE (taken.recipient, taken.kind, later.kind) = (l.recipient, 'delivered', 'bounced') AND later.grade <> 'harmless')))))
      RETURNING action, recipient`,
   );
-  for (const address of mended) await applyTrouble(sql, { close: deliveryTroubleName(address), at: sql.clock.now() });
+  if (mended.length > 0) await closeIncidents(sql, mended.map(deliveryTroubleName), "recovered");
   return mended.length;
 }

@@ -1,9 +1,9 @@
 import type { Transport } from "../../actions/action.ts";
-import type { Address } from "../../alerting/change.ts";
-import type { Claim, Diversion, Lane, Outbox, Outcome } from "../../outbox/outbox.ts";
+import type { Address } from "../../alerting/notice.ts";
+import type { Blockage, Claim, Lane, Outbox, Outcome } from "../../outbox/outbox.ts";
 import type { Database } from "../database.ts";
 import { claimLane, listLanes, renewClaim } from "./claim.ts";
-import { divertLane, settleClaim } from "./settle.ts";
+import { flagLane, settleClaim } from "./settle.ts";
 import { admitSend } from "./transports.ts";
 
 /** The outbox in PostgreSQL, which all replicas work on. */
@@ -28,7 +28,7 @@ export class StoredOutbox implements Outbox {
     }
   }
 
-  async lanes(): Promise<{ now: number; lanes: Lane[] }> {
+  async lanes(): Promise<Lane[]> {
     await this.flush();
     return listLanes(this.#database);
   }
@@ -51,7 +51,7 @@ export class StoredOutbox implements Outbox {
       .catch(() => this.#unsettled.set(claim, outcome));
   }
 
-  divert(lane: Address, diversion: Diversion): Promise<void> {
-    return this.#database.transaction((sql) => divertLane(sql, lane, diversion));
+  flag(lane: Address, blockage: Blockage): Promise<void> {
+    return this.#database.transaction((sql) => flagLane(sql, lane, blockage));
   }
 }

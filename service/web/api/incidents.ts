@@ -2,10 +2,12 @@ import { z } from "zod";
 import type { Incident } from "../../alerting/incident.ts";
 import { listIncidents } from "../../store/incident-reads.ts";
 import { notificationsOf } from "../../store/notifications.ts";
+import type { Web } from "../context.ts";
 import { acknowledgeIncident, incidentWithId } from "../operations.ts";
+import { readStandings } from "../standings.ts";
 import { instant, pageOf, pageQuery, toPage } from "./paging.ts";
 import { defineRoute } from "./route.ts";
-import { actor, idParam, text, timestamp } from "./values.ts";
+import { actor, idParam, standings, text, timestamp } from "./values.ts";
 
 export const incidentAnswer = z.object({
   id: z.string(),
@@ -25,6 +27,7 @@ export const incidentAnswer = z.object({
   dependants: z.array(z.string()),
   acknowledgedAt: timestamp.optional(),
   acknowledgedBy: text.optional(),
+  standings,
 });
 
 const notificationAnswer = z.object({
@@ -46,8 +49,18 @@ export const incidentQuery = z.object({
   ...pageQuery(z.object({ openedAt: instant, id: z.guid() })),
 });
 
-function describe(incident: Incident): z.input<typeof incidentAnswer> {
-  return { ...incident, test: incident.test.name, state: incident.closedAt === undefined ? "open" : "closed" };
+async function describe(web: Web, incidents: Incident[]): Promise<z.input<typeof incidentAnswer>[]> {
+  const open = incidents.filter(({ closedAt }) => closedAt === undefined);
+  const found = await readStandings(
+    web,
+    open.map(({ id }) => id),
+  );
+  return incidents.map((incident) => ({
+    ...incident,
+    test: incident.test.name,
+    state: incident.closedAt === undefined ? "open" : "closed",
+    standings: found.get(incident.id),
+  }));
 }
 
 export const incidentRoutes = [
@@ -58,9 +71,9 @@ export const incidentRoutes = [
     summary: "Incidents, newest first",
     query: incidentQuery,
     response: pageOf(incidentAnswer),
-    async handle({ query: { test, state, limit, cursor } }, { database }) {
-      const incidents = await listIncidents(database, { test, state, after: cursor, limit: limit + 1 });
-      return toPage(incidents.map(describe), limit, ({ openedAt, id }) => ({ openedAt, id }));
+    async handle({ query: { test, state, limit, cursor } }, web) {
+      const incidents = await listIncidents(web.database, { test, state, after: cursor, limit: limit + 1 });
+      return toPage(await describe(web, incidents), limit, ({ openedAt, id }) => ({ openedAt, id }));
     },
   }),
   defineRoute({
@@ -71,7 +84,8 @@ export const incidentRoutes = [
     params: idParam,
     response: incidentAnswer.extend({ notifications: z.array(notificationAnswer) }),
     async handle({ params: { id } }, web) {
-      return { ...describe(await incidentWithId(web, id)), notifications: await notificationsOf(web.database, id) };
+      const [incident] = await describe(web, [await incidentWithId(web, id)]);
+      return { ...incident!, notifications: await notificationsOf(web.database, id) };
     },
   }),
   defineRoute({
@@ -82,6 +96,7 @@ export const incidentRoutes = [
     params: idParam,
     body: z.strictObject({ by: actor }),
     response: incidentAnswer,
-    handle: async ({ params, body }, web) => describe(await acknowledgeIncident(web, params.id, body.by)),
+    handle: async ({ params, body }, web) =>
+      (await describe(web, [await acknowledgeIncident(web, params.id, body.by)]))[0]!,
   }),
 ];

@@ -89,7 +89,7 @@ export const suppressionRoutes = [
     body: z.strictObject({ items: z.array(entry) }),
     response: z.object({ added: z.number() }),
     async handle({ body }, { database, engine, feedback }) {
-      const now = Date.now();
+      const now = database.clock.now();
       const current = body.items.filter(({ until = Infinity }) => until > now);
       const added = await database.transaction(async (sql) => {
         const entries = await addSuppressions(
@@ -137,6 +137,7 @@ export const suppressionRoutes = [
 export async function liftSuppression({ database, engine, feedback, aws }: Web, given: string) {
   const address = addressIn(given);
   const removed = await database.transaction((sql) => removeSuppression(sql, address));
+  engine.refresh();
   feedback.refresh();
   const configured = engine.setup.config.actions.flatMap((action) => ("to" in action ? action.to : []));
   const spellings = [given, ...configured.map((to) => to.address), address].filter((other) =>

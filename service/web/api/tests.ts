@@ -1,11 +1,13 @@
 import { z } from "zod";
 import { recentResults, series, tallies } from "../../store/history.ts";
-import { matching, readBoard, readStanding, type Standing } from "../board.ts";
+import { matching, readBoard, readSnapshot, type Snapshot } from "../board.ts";
+import type { Web } from "../context.ts";
 import { runNow, testNamed } from "../operations.ts";
+import { readStandings } from "../standings.ts";
 import { nextRunAt, STATES } from "../state.ts";
 import { instant, pageOf, pageQuery, toPage } from "./paging.ts";
 import { defineRoute } from "./route.ts";
-import { range, text, timestamp } from "./values.ts";
+import { range, standings, text, timestamp } from "./values.ts";
 
 const result = z.object({
   status: z.enum(["pass", "fail", "unknown"]).describe("unknown: the monitor could not do the run properly"),
@@ -29,6 +31,7 @@ export const testAnswer = z.object({
       message: text,
       flapping: z.boolean(),
       acknowledgedBy: text.optional(),
+      standings,
     })
     .optional(),
   silencedUntil: timestamp.optional(),
@@ -46,19 +49,23 @@ const tally = z.object({
 
 const nameParam = z.object({ name: z.string() });
 
-function describe({ test, state, lastRun, incident, silence, maintenance }: Standing): z.input<typeof testAnswer> {
-  return {
+async function describe(web: Web, snapshots: Snapshot[]): Promise<z.input<typeof testAnswer>[]> {
+  const found = await readStandings(
+    web,
+    snapshots.flatMap(({ incident }) => incident?.id ?? []),
+  );
+  return snapshots.map(({ test, state, lastRun, incident, silence, maintenance }) => ({
     name: test.name,
     description: test.description,
     tags: test.tags,
     public: test.public,
     state,
     lastResult: lastRun,
-    nextRunAt: nextRunAt(test, Date.now()),
-    incident,
+    nextRunAt: nextRunAt(test, web.database.clock.now()),
+    incident: incident && { ...incident, standings: found.get(incident.id) },
     silencedUntil: silence?.endsAt,
     maintenance: maintenance?.name,
-  };
+  }));
 }
 
 export const testRoutes = [
@@ -80,9 +87,9 @@ export const testRoutes = [
         .filter(matching(query))
         .filter(({ name }) => name > cursor)
         .sort((a, b) => (a.name < b.name ? -1 : 1));
-      const { standings } = await readBoard(web, state ? tests : tests.slice(0, limit + 1));
-      const wanted = standings.filter((standing) => !state || standing.state === state).slice(0, limit + 1);
-      return toPage(wanted.map(describe), limit, ({ name }) => name);
+      const { snapshots } = await readBoard(web, state ? tests : tests.slice(0, limit + 1));
+      const wanted = snapshots.filter((snapshot) => !state || snapshot.state === state).slice(0, limit + 1);
+      return toPage(await describe(web, wanted), limit, ({ name }) => name);
     },
   }),
   defineRoute({
@@ -92,7 +99,8 @@ export const testRoutes = [
     summary: "One test and its state",
     params: nameParam,
     response: testAnswer,
-    handle: async ({ params }, web) => describe(await readStanding(web, testNamed(web, params.name))),
+    handle: async ({ params }, web) =>
+      (await describe(web, [await readSnapshot(web, testNamed(web, params.name))]))[0]!,
   }),
   defineRoute({
     id: "listResults",
@@ -131,7 +139,7 @@ export const testRoutes = [
     status: 202,
     response: z.object({ requestedAt: timestamp }),
     async handle({ params }, web) {
-      const requestedAt = Date.now();
+      const requestedAt = web.database.clock.now();
       await runNow(web, params.name);
       return { requestedAt };
     },

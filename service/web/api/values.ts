@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { STANDINGS } from "../../alerting/standing.ts";
 import { cleanLine } from "../../base/clean-text.ts";
 import { redact } from "../../base/redact.ts";
 
@@ -26,3 +27,17 @@ export const actor = line(100).min(1).default("API").describe("Who does this, fo
 export const range = z.enum(["24h", "30d", "1y"]);
 
 export const idParam = z.object({ id: z.string().meta({ format: "uuid" }) });
+
+export const standings = z
+  .array(
+    z.object({
+      action: z.string(),
+      recipient: z.string().describe("Empty for an action that is not mail"),
+      standing: z.enum(STANDINGS),
+      reason: text.optional(),
+      until: timestamp.optional().describe("When the hold ends, or by when the recipient is to have been told"),
+      fallbackFor: z.string().optional(),
+    }),
+  )
+  .optional()
+  .describe("Where each recipient stands with it while it is open, worst first");

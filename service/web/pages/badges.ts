@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { Test } from "../../config/schema.ts";
 import { type Range, tallies } from "../../store/history.ts";
 import { range as anyRange } from "../api/values.ts";
-import { readStanding } from "../board.ts";
+import { readSnapshot } from "../board.ts";
 import { briefCache } from "../brief-cache.ts";
 import type { Web } from "../context.ts";
 import { refusal, validated } from "../errors.ts";
@@ -41,7 +41,7 @@ export function badgeRoutes(web: Web): Hono {
 }
 
 async function read(web: Web, test: Test, kind: string, range: Range): Promise<Reading> {
-  if (kind === "status") return publicState(await readStanding(web, test));
+  if (kind === "status") return publicState(await readSnapshot(web, test));
   const { uptime: share, meanMs } = (await tallies(web.database, [test.name], range)).get(test.name) ?? {};
   if (kind === "latency") return meanMs === undefined ? UNKNOWN : ["info", latency(meanMs)];
   return share === undefined ? UNKNOWN : [share >= 0.99 ? "good" : share >= 0.95 ? "warn" : "bad", uptime(share)];

@@ -1,21 +1,23 @@
 import type { Context } from "hono";
 import { html, raw } from "hono/html";
+import { isDeliberate } from "../../alerting/hold.ts";
 import type { Incident } from "../../alerting/incident.ts";
 import { redact } from "../../base/redact.ts";
 import { listIncidents } from "../../store/incident-reads.ts";
 import { notificationsOf } from "../../store/notifications.ts";
 import { incidentQuery } from "../api/incidents.ts";
 import { toPage } from "../api/paging.ts";
-import { readStanding, type Standing } from "../board.ts";
 import type { Web } from "../context.ts";
 import { validated } from "../errors.ts";
 import { incidentWithId } from "../operations.ts";
 import { testPath } from "../paths.ts";
+import { readStandings, type ShownStanding } from "../standings.ts";
 import { type Content, moment, number } from "../views/format.ts";
 import { acknowledgeForm, silenceMenu } from "../views/forms.ts";
 import { incidentState, incidentTable, lengthOf } from "../views/incident-table.ts";
 import { dashboard } from "../views/layout.ts";
 import { card, findings, notice, pager, pill, verdict } from "../views/parts.ts";
+import { standingsTable } from "../views/standings.ts";
 import { timeline } from "../views/timeline.ts";
 
 const PAGE_SIZE = 50;
@@ -49,9 +51,9 @@ export async function incidentPage(c: Context, web: Web) {
   const { tests, routing } = web.engine.setup;
   const test = tests.get(incident.test.name);
   const open = incident.closedAt === undefined;
-  const [notifications, standing] = await Promise.all([
+  const [notifications, standings] = await Promise.all([
     notificationsOf(web.database, incident.id),
-    test && open ? readStanding(web, test) : undefined,
+    readStandings(web, [incident.id]).then((all) => all.get(incident.id)),
   ]);
   const remedies = new Set(
     notifications.map(({ action }) => action).filter((name) => routing.channel(name)?.remediation),
@@ -67,7 +69,7 @@ export async function incidentPage(c: Context, web: Web) {
       ${test && html`<a class="button" href="${testPath(test.name)}">Open the test</a>`}
       ${test && open && silenceMenu(test.name, path)}
     </div>`,
-    html`<div class="stack" id="circumstances">${circumstances(incident, standing, notifications.length > 0)}</div>`,
+    html`<div class="stack" id="circumstances">${circumstances(incident, standings, notifications.length > 0)}</div>`,
     card(open ? "What is wrong" : "What was wrong", [
       incident.test.description && html`<p>${redact(incident.test.description)}</p>`,
       findings(incident),
@@ -77,30 +79,34 @@ export async function incidentPage(c: Context, web: Web) {
           <pre class="output">${redact(evidence.content)}</pre>
         </details>`,
     ]),
+    standings && card("Who knows", standingsTable(standings)),
     card("Timeline", timeline(incident, notifications, remedies)),
   ];
   return dashboard(c, web, "/incidents", { title, body, alarmed: open });
 }
 
-function circumstances(incident: Incident, standing: Standing | undefined, anyNotification: boolean): Content {
+function circumstances(incident: Incident, standings: ShownStanding[] = [], anyNotification: boolean): Content {
   const { dependants, flapping, closedAt } = incident;
   const more = dependants.length - DEPENDANTS_NAMED;
   const named = dependants.slice(0, DEPENDANTS_NAMED).join(", ") + (more > 0 ? ` and ${number(more)} more` : "");
   const open = closedAt === undefined;
   return [
-    !anyNotification && notice("warn", open ? "Nobody has been told" : "Nobody was told", whyUntold(standing)),
+    !open &&
+      !anyNotification &&
+      notice(
+        "warn",
+        "Nobody was told",
+        incident.hold && isDeliberate(incident.hold) && redact(`It was held: ${incident.hold.reason}.`),
+      ),
+    open &&
+      standings.every(({ standing }) => standing !== "told") &&
+      notice("warn", "Nobody has been told", whyUntold(incident, standings)),
     open && flapping && notice("warn", "Flapping", "Its changes are not reported until it settles."),
     open && named && notice("info", "The alerts of its dependants are held", named),
   ];
 }
 
-function whyUntold(standing: Standing | undefined): Content {
-  if (!standing) return undefined;
-  const { test, silence, maintenance } = standing;
-  if (test.actions.length === 0) return "The test has no actions.";
-  if (silence) return html`The test is silenced until ${moment(silence.endsAt)}.`;
-  if (maintenance) return `The test is in the maintenance window ${maintenance.name}.`;
-  if (test.dependsOn.length > 0)
-    return `Alerts are held while a test it depends on fails: ${test.dependsOn.join(", ")}.`;
-  return "None of its actions is due yet.";
+function whyUntold({ hold }: Incident, [worst]: ShownStanding[]): Content {
+  if (hold?.by === "silence" && hold.until) return html`The test is silenced until ${moment(hold.until)}.`;
+  return worst ? redact(`Why: ${worst.reason}`) : "It has no action that tells anyone.";
 }

@@ -16,8 +16,8 @@ import type { Web } from "../context.ts";
 import { segment } from "../paths.ts";
 import { type Content, count, type Html, moment, number, relative } from "../views/format.ts";
 import { dashboard } from "../views/layout.ts";
-import { card, nothing, pill, table, type Tone, verdict } from "../views/parts.ts";
-import { troubleNotices } from "../views/standing.ts";
+import { addressOf, card, nothing, pill, table, type Tone, verdict } from "../views/parts.ts";
+import { troubleNotices } from "../views/snapshot.ts";
 import { outcomeOf } from "../views/timeline.ts";
 
 const ROWS = 10;
@@ -54,10 +54,11 @@ export async function mailPage(c: Context, web: Web) {
 async function readAlertPath({ database, engine }: Web) {
   const { config, routing } = engine.setup;
   const recipients = config.actions.flatMap(({ name }) => routing.channel(name)?.targets ?? []);
+  const toCalendar = database.clock.now() - database.clock.shared();
   // One after the other, which leaves the pool's other connections to pings and feedback.
   return {
     troubles: (await openIncidents(database, [])).filter(({ name }) => !OTHER_TROUBLES.includes(name)),
-    lanes: (await listLanes(database)).lanes,
+    lanes: (await listLanes(database)).map((lane) => ({ ...lane, oldestAt: lane.oldestAt + toCalendar })),
     deliveries: await latestDeliveries(database, ROWS),
     rates: await mailRates(database),
     bounces: await bouncesByReason(database),
@@ -93,9 +94,6 @@ function judge(path: AlertPath, { engine }: Web): [Tone, string, Content] {
     return ["quiet", "No alert has been sent yet", html`Try the path with <code>watchpost send-test</code>.`];
   return ["good", "The alert path is healthy", html`The latest message went out ${relative(latest.attemptedAt)}.`];
 }
-
-const addressOf = ({ action, recipient }: Pick<Lane, "action" | "recipient">) =>
-  recipient ? html`${recipient} <span class="muted">through ${action}</span>` : action;
 
 const brief = (text = "") => text && html`<span class="brief muted">${redact(text)}</span>`;
 

@@ -1,7 +1,7 @@
 import type { Context, Handler } from "hono";
 import { html, raw } from "hono/html";
 import { redact } from "../../base/redact.ts";
-import { type Board, matching, readBoard, type Standing } from "../board.ts";
+import { type Board, matching, readBoard, type Snapshot } from "../board.ts";
 import { briefCache } from "../brief-cache.ts";
 import type { Web } from "../context.ts";
 import { testPath } from "../paths.ts";
@@ -9,7 +9,7 @@ import { countStates, type State, STATES } from "../state.ts";
 import { type Content, count, type Html, number } from "../views/format.ts";
 import { dashboard } from "../views/layout.ts";
 import { nothing, pager, type Tone, verdict } from "../views/parts.ts";
-import { explanation, flags, STATE_LABELS, STATE_TONES, troubleNotices } from "../views/standing.ts";
+import { explanation, flags, STATE_LABELS, STATE_TONES, troubleNotices } from "../views/snapshot.ts";
 import { pageOfList } from "./numbered-pages.ts";
 import { type Row, testList } from "./test-list.ts";
 
@@ -33,23 +33,23 @@ export function overviewHandler(web: Web): Handler {
   return async (c) => overview(c, web, await boards("", () => readBoard(web)));
 }
 
-async function overview(c: Context, web: Web, { standings, troubles }: Board) {
+async function overview(c: Context, web: Web, { snapshots, troubles }: Board) {
   const { search, tag, state, page } = c.req.query();
   const filter = { search, tag, state };
-  const counts = countStates(standings);
+  const counts = countStates(snapshots);
   const matches = matching(filter);
-  const found = standings.filter(({ test }) => matches(test));
-  const wanted = found.filter((standing) => !state || standing.state === state);
+  const found = snapshots.filter(({ test }) => matches(test));
+  const wanted = found.filter((snapshot) => !state || snapshot.state === state);
   const shown = pageOfList(wanted.sort(byUrgency), page, (to) => link({ ...filter, page: to }));
 
-  const [tone, headline] = summaryOf(counts, standings.length);
+  const [tone, headline] = summaryOf(counts, snapshots.length);
   const body = [
     troubleNotices(troubles),
     verdict(tone, headline),
-    standings.length === 0 ? firstSteps() : filters(filter, found, standings),
+    snapshots.length === 0 ? firstSteps() : filters(filter, found, snapshots),
     wanted.length > 0 && (await testList(web.database, shown.items.map(rowOf), "24h")),
     wanted.length === 0 &&
-      standings.length > 0 &&
+      snapshots.length > 0 &&
       html`<div class="card">${nothing(html`No test matches. <a href="/">Show all</a>`)}</div>`,
     pager(shown.previous, shown.position, shown.next),
   ];
@@ -57,8 +57,8 @@ async function overview(c: Context, web: Web, { standings, troubles }: Board) {
 }
 
 /** Worst first, and of those the ones that nobody has seen to. Otherwise as in the config. */
-function byUrgency(a: Standing, b: Standing): number {
-  const urgency = ({ state, incident, silence, maintenance }: Standing) =>
+function byUrgency(a: Snapshot, b: Snapshot): number {
+  const urgency = ({ state, incident, silence, maintenance }: Snapshot) =>
     2 * STATES.indexOf(state) + (state !== "up" && (incident?.acknowledgedBy || silence || maintenance) ? 1 : 0);
   return urgency(a) - urgency(b);
 }
@@ -76,7 +76,7 @@ function link(filter: Filter): string {
   return query ? `/?${query}` : "/";
 }
 
-function filters(filter: Filter, found: Standing[], all: Standing[]): Html {
+function filters(filter: Filter, found: Snapshot[], all: Snapshot[]): Html {
   const counts = countStates(found);
   const chip = (changed: Filter, current: boolean, label: Content) =>
     html`<a class="chip" href="${link({ ...filter, ...changed })}" ${current && raw('aria-current="true"')}
@@ -113,19 +113,19 @@ function filters(filter: Filter, found: Standing[], all: Standing[]): Html {
 }
 
 /** The search finds the rest. */
-function commonTags(standings: Standing[], chosen: string | undefined): string[] {
+function commonTags(snapshots: Snapshot[], chosen: string | undefined): string[] {
   const uses = new Map(chosen ? [[chosen, Infinity]] : []);
-  for (const { test } of standings) for (const tag of test.tags) uses.set(tag, (uses.get(tag) ?? 0) + 1);
+  for (const { test } of snapshots) for (const tag of test.tags) uses.set(tag, (uses.get(tag) ?? 0) + 1);
   const commonest = [...uses].sort(([, a], [, b]) => b - a).slice(0, TAGS_SHOWN);
   return commonest.map(([tag]) => tag).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
 }
 
-function rowOf(standing: Standing): Row {
-  const { test, state } = standing;
+function rowOf(snapshot: Snapshot): Row {
+  const { test, state } = snapshot;
   const tone = STATE_TONES[state];
-  const why = explanation(standing);
+  const why = explanation(snapshot);
   const remark = why || redact(test.description ?? "");
-  const about = html`<div><a href="${testPath(test.name)}">${test.name}</a>${flags(standing)}</div>
+  const about = html`<div><a href="${testPath(test.name)}">${test.name}</a>${flags(snapshot)}</div>
     ${remark && html`<p class="${why ? `toned ${tone}` : "muted"}">${remark}</p>`}`;
   return { test, state: [tone, STATE_LABELS[state]], about };
 }

@@ -1,19 +1,19 @@
 import { Hono } from "hono";
 import { html } from "hono/html";
-import { type Board, readBoard, type Standing } from "../board.ts";
+import { type Board, readBoard, type Snapshot } from "../board.ts";
 import { briefCache } from "../brief-cache.ts";
 import type { Web } from "../context.ts";
 import { STATES } from "../state.ts";
 import { count, type Html, moment } from "../views/format.ts";
 import { plainPage } from "../views/layout.ts";
 import { pager, type Tone, verdict } from "../views/parts.ts";
-import { STATE_TONES } from "../views/standing.ts";
+import { STATE_TONES } from "../views/snapshot.ts";
 import { pageOfList } from "./numbered-pages.ts";
 import { type Row, testList } from "./test-list.ts";
 
 const PUBLIC_LABELS = { down: "Down", failing: "Degraded", unknown: "Unknown", up: "Up" };
 
-export function publicState({ state, maintenance }: Standing): [Tone, string] {
+export function publicState({ state, maintenance }: Snapshot): [Tone, string] {
   return maintenance && state !== "up" ? ["info", "Maintenance"] : [STATE_TONES[state], PUBLIC_LABELS[state]];
 }
 
@@ -28,23 +28,23 @@ export function statusRoutes(web: Web): Hono {
         web.engine.setup.config.tests.filter((test) => test.public),
       ),
     );
-    const standings = board.standings.toSorted((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state));
-    const shown = pageOfList(standings, c.req.query("page"), (page) => `/status?page=${page}`);
-    const [tone, title] = summaryOf(standings);
-    const key = JSON.stringify(shown.items.map((standing) => [standing.test.name, publicState(standing)]));
+    const snapshots = board.snapshots.toSorted((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state));
+    const shown = pageOfList(snapshots, c.req.query("page"), (page) => `/status?page=${page}`);
+    const [tone, title] = summaryOf(snapshots);
+    const key = JSON.stringify(shown.items.map((snapshot) => [snapshot.test.name, publicState(snapshot)]));
     const body = [
       verdict(tone, title, html`As of ${moment(Date.now())}`),
-      standings.length > 0 && (await lists(key, () => testList(web.database, shown.items.map(rowOf), "30d"))),
+      snapshots.length > 0 && (await lists(key, () => testList(web.database, shown.items.map(rowOf), "30d"))),
       pager(shown.previous, shown.position, shown.next),
     ];
     return plainPage(c, { title, body, live: true, alarmed: tone === "bad" });
   });
 }
 
-function summaryOf(standings: Standing[]): [Tone, string] {
-  const having = (tone: Tone) => standings.filter((standing) => publicState(standing)[0] === tone).length;
+function summaryOf(snapshots: Snapshot[]): [Tone, string] {
+  const having = (tone: Tone) => snapshots.filter((snapshot) => publicState(snapshot)[0] === tone).length;
   const services = (tone: Tone) => count(having(tone), "service is", "services are");
-  if (standings.length === 0) return ["quiet", "Nothing is published here"];
+  if (snapshots.length === 0) return ["quiet", "Nothing is published here"];
   if (having("bad") > 0) return ["bad", `${services("bad")} down`];
   if (having("warn") > 0) return ["warn", `${services("warn")} degraded`];
   if (having("info") > 0) return ["info", `${services("info")} under maintenance`];
@@ -52,6 +52,6 @@ function summaryOf(standings: Standing[]): [Tone, string] {
   return ["good", "All services are up"];
 }
 
-function rowOf(standing: Standing): Row {
-  return { test: standing.test, state: publicState(standing), about: html`<strong>${standing.test.name}</strong>` };
+function rowOf(snapshot: Snapshot): Row {
+  return { test: snapshot.test, state: publicState(snapshot), about: html`<strong>${snapshot.test.name}</strong>` };
 }

@@ -5,7 +5,7 @@ import { type Range, recentResults, tallies } from "../../store/history.ts";
 import { testPath } from "../paths.ts";
 import { type Content, latency, uptime } from "../views/format.ts";
 import { pill, type Tone } from "../views/parts.ts";
-import { RUNS_SHOWN, runStrip } from "../views/standing.ts";
+import { RUNS_SHOWN, runStrip } from "../views/snapshot.ts";
 
 export interface Row {
   test: Test;

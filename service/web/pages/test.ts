@@ -7,7 +7,7 @@ import { DEFAULT_EVERY } from "../../schedule/slots.ts";
 import type { PastResult, Point, Range, Tally } from "../../store/history.ts";
 import { lastFailure, recentResults, series, tallies } from "../../store/history.ts";
 import { listIncidents } from "../../store/incident-reads.ts";
-import { readStanding, type Standing } from "../board.ts";
+import { readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
 import { testNamed } from "../operations.ts";
 import { segment, testPath } from "../paths.ts";
@@ -18,7 +18,7 @@ import { incidentTable } from "../views/incident-table.ts";
 import { dashboard } from "../views/layout.ts";
 import { button, card, facts, findings, nothing, notice, pill, verdict } from "../views/parts.ts";
 import { holdUntilDue, plot } from "../views/plot.ts";
-import { explanation, RESULT_LABELS, RESULT_TONES, STATE_LABELS, STATE_TONES } from "../views/standing.ts";
+import { explanation, RESULT_LABELS, RESULT_TONES, STATE_LABELS, STATE_TONES } from "../views/snapshot.ts";
 
 const RANGE_LABELS: Record<Range, string> = { "24h": "24 hours", "30d": "30 days", "1y": "1 year" };
 const RANGES = Object.keys(RANGE_LABELS) as Range[];
@@ -30,23 +30,23 @@ export async function testPage(c: Context, web: Web) {
   const test = testNamed(web, c.req.param("name") ?? "");
   const { name } = test;
   const range = RANGES.find((known) => known === c.req.query("range")) ?? "24h";
-  const [standing, points, failure, runs, incidents, totals] = await Promise.all([
-    readStanding(web, test),
+  const [snapshot, points, failure, runs, incidents, totals] = await Promise.all([
+    readSnapshot(web, test),
     series(database, name, range),
     lastFailure(database, name),
     recentResults(database, [name], { limit: RUNS_LISTED }),
     listIncidents(database, { test: name, limit: INCIDENTS_LISTED }),
     Promise.all(RANGES.map(async (each) => (await tallies(database, [name], each)).get(name))),
   ]);
-  const { state } = standing;
+  const { state } = snapshot;
   const headline = html`${name} ${pill(STATE_TONES[state], STATE_LABELS[state])}`;
   const failureCard = failure && card("Last failure", findings(failure), relative(failure.startedAt));
   const allIncidents = html`<a href="/incidents?${new URLSearchParams({ test: name }).toString()}">All incidents</a>`;
   const body = [
-    verdict(STATE_TONES[state], headline, explanation(standing)),
-    controls(standing),
-    requested(Number(c.req.query("requested")), standing),
-    circumstances(standing),
+    verdict(STATE_TONES[state], headline, explanation(snapshot)),
+    controls(snapshot),
+    requested(Number(c.req.query("requested")), snapshot),
+    circumstances(snapshot),
     state !== "up" && failureCard,
     history(test, range, totals, points),
     state === "up" && failureCard,
@@ -58,7 +58,7 @@ export async function testPage(c: Context, web: Web) {
   return dashboard(c, web, "/", { title: `${name} is ${state}`, body, alarmed: state === "down" });
 }
 
-function controls({ test, incident }: Standing): Html {
+function controls({ test, incident }: Snapshot): Html {
   const path = testPath(test.name);
   return html`<div class="controls" id="controls">
     ${incident && !incident.acknowledgedBy && acknowledgeForm(incident.id, path)}
@@ -68,12 +68,12 @@ function controls({ test, incident }: Standing): Html {
 }
 
 /** After "Run now", until the result is in. */
-function requested(at: number, { lastRun }: Standing): Content {
+function requested(at: number, { lastRun }: Snapshot): Content {
   if (!at || (lastRun && lastRun.startedAt + lastRun.durationMs >= at)) return undefined;
   return html`<div id="requested" data-hurry>${notice("info", "A run has been requested")}</div>`;
 }
 
-function circumstances({ test, incident, silence, maintenance }: Standing): Content {
+function circumstances({ test, incident, silence, maintenance }: Snapshot): Content {
   const back = new URLSearchParams({ next: testPath(test.name) });
   const notices = [
     incident?.flapping && notice("warn", "Flapping", "Its changes are not reported until it settles."),

@@ -1,4 +1,5 @@
 import { html } from "hono/html";
+import type { Address } from "../../alerting/notice.ts";
 import { redact } from "../../base/redact.ts";
 import type { Failure } from "../../checks/result.ts";
 import type { Content, Html } from "./format.ts";
@@ -34,6 +35,9 @@ export function card(title: string, body: Content, aside?: Content): Html {
     ${body}
   </section>`;
 }
+
+export const addressOf = ({ action, recipient }: Address) =>
+  recipient ? html`${recipient} <span class="muted">through ${action}</span>` : action;
 
 export const nothing = (text: Content) => html`<p class="nothing">${text}</p>`;
 

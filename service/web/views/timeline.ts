@@ -66,6 +66,10 @@ function* milestones(incident: Incident): Generator<Entry> {
   const { title, since, openedAt, cause, acknowledgedAt, acknowledgedBy = "", closedAt, closeReason } = incident;
   if (!title) yield { at: since, tone: "bad", title: "First failure" };
   yield { at: openedAt, tone: "bad", title: "Incident opened", body: output(cause) };
+  for (const { at, by, until } of incident.formerAcknowledgements ?? []) {
+    yield { at, tone: "info", title: `Acknowledged by ${redact(by)}` };
+    yield { at: until, tone: "bad", title: "It got worse, which ended the acknowledgement" };
+  }
   if (acknowledgedAt) yield { at: acknowledgedAt, tone: "info", title: `Acknowledged by ${redact(acknowledgedBy)}` };
   if (closedAt === undefined) return;
   if (closeReason === "removed") yield { at: closedAt, tone: "quiet", title: "Removed from the configuration" };
@@ -84,7 +88,7 @@ function entryOf(notification: Notification, { openedAt, closedAt }: Incident, i
     tone,
     title: html`${what} ${pill(tone, outcome)}`,
     body: [
-      fallbackFor && html`<p class="muted">As the fallback of ${fallbackFor}, which could not deliver it.</p>`,
+      fallbackFor && html`<p class="muted">In place of ${fallbackFor}, which could not deliver it.</p>`,
       trail(notification, isRemedy),
     ],
   };

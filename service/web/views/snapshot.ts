@@ -3,7 +3,7 @@ import { redact } from "../../base/redact.ts";
 import type { Test } from "../../config/schema.ts";
 import type { PastResult } from "../../store/history.ts";
 import type { OpenIncident } from "../../store/incident-reads.ts";
-import type { Standing } from "../board.ts";
+import type { Snapshot } from "../board.ts";
 import { isOverdue, type State } from "../state.ts";
 import { type Content, count, type Html, latency, relative, span, utc } from "./format.ts";
 import { notice, pill, type Tone } from "./parts.ts";
@@ -21,7 +21,7 @@ export const RESULT_LABELS: Record<PastResult["status"], string> = {
 };
 
 /** Why it is in its state, in a line. Empty for a test that is up. */
-export function explanation({ state, incident, lastRun }: Standing): Content {
+export function explanation({ state, incident, lastRun }: Snapshot): Content {
   if (incident) return `Down for ${span(Date.now() - incident.since)}: ${redact(incident.message)}`;
   if (!lastRun) return "No result yet";
   if (state === "unknown" && lastRun.status !== "unknown")
@@ -30,7 +30,7 @@ export function explanation({ state, incident, lastRun }: Standing): Content {
 }
 
 /** What changes how it alerts. */
-export function flags({ incident, silence, maintenance }: Standing): Content {
+export function flags({ incident, silence, maintenance }: Snapshot): Content {
   return [
     incident?.flapping && pill("warn", "Flapping"),
     incident?.acknowledgedBy && pill("info", "Acknowledged"),

@@ -1,0 +1,43 @@
+import type { Streak } from "../../alerting/advance.ts";
+import type { StoredResult } from "../../store/results.ts";
+
+/** In a long outage of the database the oldest results give way. */
+const MOST_RESULTS = 200_000;
+/** A backlog is stored over several transactions, each of which ends well within its time limit. */
+const RESULTS_PER_BATCH = 20_000;
+
+export interface Batch {
+  results: StoredResult[];
+  streaks: Map<string, Streak>;
+}
+
+/** The runs that are not stored yet. Checks write here, so they never wait for the database. */
+export class Journal {
+  #batch: Batch = { results: [], streaks: new Map() };
+
+  addResult(result: StoredResult): void {
+    const { results } = this.#batch;
+    if (results.push(result) > MOST_RESULTS) results.splice(0, RESULTS_PER_BATCH);
+  }
+
+  setStreak(test: string, streak: Streak): void {
+    this.#batch.streaks.set(test, streak);
+  }
+
+  /** The tests that something here belongs to. */
+  tests(): Set<string> {
+    return new Set([...this.#batch.results.map(({ test }) => test), ...this.#batch.streaks.keys()]);
+  }
+
+  take(): Batch {
+    const batch = this.#batch;
+    this.#batch = { results: batch.results.splice(RESULTS_PER_BATCH), streaks: new Map() };
+    return batch;
+  }
+
+  /** Returns a batch that could not be stored, ahead of what came since. */
+  putBack({ results, streaks }: Batch): void {
+    const later = this.#batch;
+    this.#batch = { results: results.concat(later.results), streaks: new Map([...streaks, ...later.streaks]) };
+  }
+}

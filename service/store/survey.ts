@@ -1,0 +1,33 @@
+import type { Silence } from "../alerting/silence.ts";
+import type { ClockReading } from "../base/shared-clock.ts";
+import { at, milliseconds, type Sql } from "./database.ts";
+import { RENEWED_AT, type ReplicaRow } from "./replicas.ts";
+import { inForce, SILENCE } from "./silences.ts";
+
+/** What others have done, and the time. */
+export interface Survey extends ClockReading {
+  replicas: ReplicaRow[];
+  silences: Silence[];
+  /** The tests of this replica that someone wants run. Each is given once. */
+  runRequests: string[];
+}
+
+/** One statement, since every replica asks this every second. */
+export async function survey(sql: Sql, replicaId?: string): Promise<Survey> {
+  const [found] = await sql.query<Survey>(
+    `WITH requested AS (DELETE FROM run_requests USING tests WHERE name = test AND owner = $1 RETURNING test)
+     SELECT clock_timestamp() AS wall, offset_ms AS offset, greatest(latest, (SELECT max(renewed_at) FROM replicas)) AS latest,
+       ARRAY(TABLE requested ORDER BY 1) AS "runRequests",
+       (SELECT coalesce(json_agg(s), '[]') FROM (SELECT ${SILENCE} FROM silences WHERE ${inForce("$2")} ORDER BY ends_at, id) AS s) AS silences,
+       (SELECT coalesce(json_strip_nulls(json_agg(r)), '[]') FROM (
+          SELECT id, ${milliseconds("published_at")} AS "publishedAt", ${milliseconds(RENEWED_AT)} AS "renewedAt", report
+          FROM replicas ORDER BY id) AS r) AS replicas
+     FROM shared_clock`,
+    [replicaId, sql.clock.shared()],
+  );
+  return found!;
+}
+
+export async function storeClockOffset(sql: Sql, offset: number): Promise<void> {
+  await sql.query(`UPDATE shared_clock SET offset_ms = $1, latest = ${at("$2")}`, [offset, sql.clock.shared()]);
+}
