@@ -73,12 +73,18 @@ await mailFaults;
 witness.breaking = false;
 await until("the last outage to end", witness.allUp);
 const outboxIsEmpty = async () =>
-  (await queryOnce(databaseUrl, "SELECT FROM outbox WHERE status IN ('pending', 'sending')")).length === 0;
+  (await queryOnce(databaseUrl, "SELECT FROM incidents WHERE NOT settled AND test !~ ':'")).length === 0;
 await until("the outbox to drain", outboxIsEmpty, 120_000);
 await fleet.stopAll();
 await Promise.all([postgres.close(), smtp.stop(), witness.close()]);
 
-const verdict = judge({ outages: witness.outages, recipients, messages: smtp.messages, faults: faults.log });
+const verdict = judge({
+  outages: witness.outages,
+  seenBlind: witness.seenBlind,
+  recipients,
+  messages: smtp.messages,
+  faults: faults.log,
+});
 const unexplained = verdict.duplicates.filter(({ reason }) => !reason);
 const tally = (items, key) =>
   Object.entries(Object.groupBy(items, key)).map(([name, all]) => `${all.length} × ${name}`);

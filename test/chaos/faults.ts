@@ -28,6 +28,7 @@ export function createFaults({ seed, fleet, postgres, smtp, witness }) {
     end();
     await meanwhile(replica);
     await fleet.start(index);
+    return fleet.replicas[index];
   }
 
   async function pause(meanwhile) {
@@ -43,10 +44,23 @@ export function createFaults({ seed, fleet, postgres, smtp, witness }) {
   async function stopDatabase(mode, ms, onceDown = () => {}) {
     const end = record("database restart");
     await postgres.stop(mode);
-    onceDown();
+    await onceDown();
     await lasting(ms);
     await postgres.start();
     end();
+  }
+
+  /** The new process cannot know what the others run or have told, so it checks and alerts for every test. */
+  async function restartWithoutDatabase() {
+    let started;
+    await stopDatabase("immediate", random.between(8000, 12_000), async () => {
+      await lasting(random.between(1000, 9000));
+      started = await kill(() => {});
+      record("start without the database", started.name)();
+      witness.blind.add(started.name);
+    });
+    await fleet.ready();
+    witness.blind.delete(started.name);
   }
 
   const machineFaults = [
@@ -56,6 +70,7 @@ export function createFaults({ seed, fleet, postgres, smtp, witness }) {
     () => pause((replica) => Promise.all([takenOver(replica), lasting(random.between(10_000, 26_000))])),
     () => stopDatabase("fast", random.between(0, 2000)),
     () => stopDatabase("immediate", random.between(9000, 16_000)),
+    restartWithoutDatabase,
   ];
   const combinedFaults = [
     () => kill(() => stopDatabase("immediate", random.between(0, 9000))),

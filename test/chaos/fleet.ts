@@ -1,14 +1,15 @@
-import { until } from "../support/basics.ts";
+import { scratchDir, until } from "../support/basics.ts";
 import { BUILT, spawnCli } from "../support/cli.ts";
 
 /** Replicas of the built service. Each process has a name of its own, which it gives to the target and in EHLO. */
 export function createFleet({ size, configDir, env }) {
   const replicas = [];
   const all = [];
+  const dataDirs = Array.from({ length: size }, () => scratchDir());
 
   async function start(index) {
     const name = `process-${all.length}.example.com`;
-    const args = ["run", "--config", configDir, "--listen", "127.0.0.1:0"];
+    const args = ["run", "--config", configDir, "--data", dataDirs[index], "--listen", "127.0.0.1:0"];
     const cli = spawnCli(args, { main: BUILT, env: { ...env, PROCESS: name, SMTP_EHLO_NAME: name } });
     const replica = Object.assign(cli, { name });
     all.push((replicas[index] = replica));

@@ -7,9 +7,10 @@ export const FAIL_AFTER = 2;
 /**
  * The campaign's witness, which knows nothing of Watchpost's state. Each path goes down and up again. It changes only
  * after one process has been given the same answer several times in a row, so every outage in `outages` was seen.
+ * It notes in `seenBlind` those that it has shown to one of the processes in `blind`.
  */
 export async function startWitness(seed, names) {
-  const witness = { outages: [], breaking: false, url: "" };
+  const witness = { outages: [], breaking: false, blind: new Set(), seenBlind: new Set(), url: "" };
   const paths = new Map(names.map((name) => [name, { random: randomStream(seed, name), served: 0, needed: 3 }]));
 
   function answer(name, process) {
@@ -22,6 +23,7 @@ export async function startWitness(seed, names) {
       path.served = 1;
       path.needed = path.outage ? FAIL_AFTER + path.random.between(3, 8) : path.random.between(4, 30);
     }
+    if (path.outage && witness.blind.has(process)) witness.seenBlind.add(path.outage);
     return path.outage ?? "ok";
   }
 

@@ -23,3 +23,16 @@ test("the judge excuses a duplicate only by a fault of its sender, at its time",
   assert.equal(reason("p2", 10_050), undefined);
   assert.equal(reason("p1", 13_000), undefined);
 });
+
+test("a process that started without the database excuses one further copy, of an outage that it saw", () => {
+  const reasons = (seen) =>
+    judge({
+      outages: [outage],
+      seenBlind: new Set(seen),
+      recipients: ["a"],
+      messages: [down, down, down, up],
+      faults: [],
+    }).duplicates.map(({ reason }) => reason);
+  assert.deepEqual(reasons([outage]), ["start without the database", undefined]);
+  assert.deepEqual(reasons([]), [undefined, undefined]);
+});

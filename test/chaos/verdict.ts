@@ -9,7 +9,7 @@ const IN_FLIGHT_MS = 1000;
 const BREAKS_THE_COMMIT = ["kill -9", "SIGSTOP", "database restart", "SMTP outage", "cut before the 250"];
 
 /** Compares the mailbox with the outages that the target saw. */
-export function judge({ outages, recipients, messages, faults }) {
+export function judge({ outages, seenBlind = new Set(), recipients, messages, faults }) {
   const { copies, unfounded } = readMailbox(messages, new Set(outages));
   const lost = [];
   const misordered = [];
@@ -21,8 +21,11 @@ export function judge({ outages, recipients, messages, faults }) {
         const received = copies.get(alert) ?? [];
         if (received.length === 0) lost.push(alert);
         // Each further copy needs a reason why the one before it went unrecorded.
-        for (const earlier of received.slice(0, -1))
-          duplicates.push({ alert, earlier, reason: explain(earlier, faults) });
+        const further = received.slice(0, -1).map((earlier) => ({ alert, earlier, reason: explain(earlier, faults) }));
+        // A process that started without the database makes one incident of its own of an outage.
+        const twin = seenBlind.has(outage) && further.find(({ reason }) => !reason);
+        if (twin) twin.reason = "start without the database";
+        duplicates.push(...further);
         return received;
       });
       if (recoveries[0]?.receivedAt < failures[0]?.receivedAt) misordered.push(`${outage} to ${recipient}`);

@@ -19,12 +19,14 @@ const TIMEOUT_MS = 8000;
 
 /** One connection to a real PostgreSQL, which serves one history after another. */
 export async function connectPostgres(connectionString) {
-  const client = new pg.Client({ connectionString, types });
+  const client = new pg.Client({ connectionString, types, pipeline: true });
   await client.connect();
   await client.query(VIRTUAL_CLOCK);
   const names = new Map();
   const prepared = {
     query({ text, values }) {
+      client.connection.stream.cork();
+      process.nextTick(() => client.connection.stream.uncork());
       if (!values && !/^\s*(SELECT|WITH)[^;]*$/.test(text)) return client.query(text);
       if (!names.has(text)) names.set(text, `statement ${names.size}`);
       return client.query({ name: names.get(text), text, values });
@@ -112,7 +114,7 @@ export class SimulatedDatabase {
       process.onStatement?.(isTransaction);
       if (process.halted) throw new Error("the transaction of a halted process was ended");
       if (this.faultOf(process) === "takes no commits" && WRITES.test(text)) throw new Error("the disk is full");
-      if (MAY_READ_THE_CLOCK.test(text)) await this.#tellTime();
+      if (MAY_READ_THE_CLOCK.test(text)) this.#tellTime();
       return this.#postgres.query(text, values).catch((error) => {
         this.errors.push(`${error.message} in ${text.trim().slice(0, 200)}`);
         throw error;
@@ -120,7 +122,7 @@ export class SimulatedDatabase {
     };
     if (!isTransaction) return work({ clock, query });
     this.#told = undefined;
-    await this.#tellTime("BEGIN;");
+    this.#tellTime("BEGIN;");
     try {
       const result = await work({ clock, query });
       await query("COMMIT");
@@ -132,10 +134,11 @@ export class SimulatedDatabase {
     }
   }
 
-  async #tellTime(first = "") {
+  /** Not waited for: it travels with the next statement, which spares a round trip. */
+  #tellTime(first = "") {
     if (this.#told === this.#now()) return;
     this.#told = this.#now();
-    await this.#postgres.query(`${first} SET virtual.now = ${this.#told}; SET virtual.started = ${this.#startedAt}`);
+    void this.#postgres.query(`${first} SET virtual.now = ${this.#told}; SET virtual.started = ${this.#startedAt}`);
   }
 
   #inTurn(work) {

@@ -4,20 +4,28 @@ import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { parseArgs } from "node:util";
 import { startPostgres } from "../support/postgres.ts";
+import { FLAWS } from "./flaws.ts";
 
 const { values: flags } = parseArgs({
   options: {
     seed: { type: "string" },
     from: { type: "string", default: "1" },
     incidents: { type: "string", default: "100000" },
-    jobs: { type: "string", default: String(availableParallelism()) },
+    tests: { type: "string", default: "1000" },
+    jobs: { type: "string", default: String(availableParallelism() + 1) },
     "keep-going": { type: "boolean" },
+    flaw: { type: "string" },
     trace: { type: "boolean" },
   },
 });
-const [first, wanted, jobs] = [flags.seed ?? flags.from, flags.incidents, flags.jobs].map(Number);
-if (![first, wanted, jobs].every((number) => Number.isInteger(number) && number > 0)) {
-  console.error("--seed, --from, --incidents and --jobs take whole numbers above 0");
+const [first, wanted, tests, jobs] = [flags.seed ?? flags.from, flags.incidents, flags.tests, flags.jobs].map(Number);
+if (![first, wanted, tests, jobs].every((number) => Number.isInteger(number) && number > 0)) {
+  console.error("--seed, --from, --incidents, --tests and --jobs take whole numbers above 0");
+  process.exit(2);
+}
+
+if (flags.flaw && !Object.hasOwn(FLAWS, flags.flaw)) {
+  console.error(`--flaw takes one of ${Object.keys(FLAWS).join(", ")}`);
   process.exit(2);
 }
 
@@ -30,11 +38,16 @@ const failed = () => Object.keys(broken).length > 0;
 let next = first;
 
 async function work() {
-  const worker = fork(new URL("worker.ts", import.meta.url), [await postgres.createDatabase()]);
+  // A Unix socket answers sooner than TCP, and most of the time goes to round trips.
+  const url = `${await postgres.createDatabase()}?host=${postgres.socketDir}`;
+  const worker = fork(new URL("worker.ts", import.meta.url), [url], {
+    execArgv: ["--import", import.meta.resolve("./flaws.ts")],
+    env: { ...process.env, FLAW: flags.flaw ?? "" },
+  });
   const died = () => process.exit(2);
   worker.on("exit", died);
   while (flags.seed ? next === first : totals.incidents < wanted && (flags["keep-going"] || !failed())) {
-    worker.send({ seed: next++, shrink: !flags["keep-going"], trace: flags.trace });
+    worker.send({ seed: next++, tests, shrink: !flags["keep-going"] && !flags.flaw, trace: flags.trace });
     const [result] = await once(worker, "message");
     add(totals, result.totals);
     add(judged, result.judged);
@@ -43,6 +56,7 @@ async function work() {
     if (result.report) console.log(result.report);
   }
   worker.off("exit", died).disconnect();
+  await once(worker, "exit");
 }
 await Promise.all(Array.from({ length: flags.seed ? 1 : jobs }, work));
 await postgres.close();

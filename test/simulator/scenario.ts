@@ -13,18 +13,19 @@ const FLAP_PATTERNS = ["FP", "FFP", "FFPP", "FFFP", "FFPFFPFFP".padEnd(160, "PPP
  * A config and what befalls it, as plain data. Each event carries its own end, so a scenario with some events left out
  * is a scenario too. Every seed leaves whole kinds of event out, which lets the others go deeper.
  */
-export function drawScenario(seed) {
+export function drawScenario(seed, mostTests = Infinity) {
   const random = randomStream(seed, "scenario");
   const replicas = random.between(1, 3);
   const actions = drawActions(random);
-  const tests = drawTests(random, actions);
+  const tests = drawTests(random, actions, mostTests);
   const scene = { random, replicas, actions, tests };
-  const kinds = Object.entries(EVENTS).filter(() => random.chance(0.45));
+  const kinds = Object.entries(EVENTS).filter(() => random.chance(0.6));
+  const most = random.pick([2, 5, 10]);
   const events = [
     ...tests.flatMap((test) => drawOutages(random, test)),
     ...kinds.flatMap(([kind, draw]) => {
       const many = kind === "acknowledgement" || kind === "silence" ? Math.ceil(tests.length / 6) : 1;
-      return times(random.between(1, 4) * many, () => ({ kind, ...span(random), ...draw(scene) }));
+      return times(random.between(1, most) * many, () => ({ kind, ...span(random), ...draw(scene) }));
     }),
   ];
   // Faults that come together find the most.
@@ -62,8 +63,8 @@ function drawActions(random) {
   }));
 }
 
-function drawTests(random, actions) {
-  return times(random.pick([4, 20, 60, 150, 150]), (index) => {
+function drawTests(random, actions, most) {
+  return times(Math.min(most, random.pick([8, 40, 160, 240, 320])), (index) => {
     const every = random.pick([5, 10, 10, 20, 20, 3600]);
     const [first, second] = random.shuffled(actions).map(({ name }) => name);
     const routes = [{ action: first, after: 0 }];
@@ -92,9 +93,12 @@ function drawOutages(random, test) {
     const length = Math.min(random.pick(lengths) + random.between(0, 9), STORM - at);
     const event = { kind: "outage", test: test.name, at, for: length };
     if (length > 60 && test.every < 60 && random.chance(0.15)) event.pattern = random.pick(FLAP_PATTERNS);
-    else if (length > 200 && random.chance(0.4)) event.worsensAfter = random.between(60, length - 100);
+    else if (length > 250 && random.chance(0.4)) event.worsensAfter = random.between(110, length - 100);
     else if (random.chance(0.15)) event.hangs = true;
     outages.push(event);
+    if (event.worsensAfter && random.chance(0.7)) {
+      outages.push({ kind: "acknowledgement", test: test.name, at: at + event.worsensAfter - 25, for: 0 });
+    }
     at += length + random.pick([15, 45, 70, 110]) + random.between(0, 9);
   }
   return outages;

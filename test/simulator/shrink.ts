@@ -1,6 +1,6 @@
 import { play } from "./play.ts";
 
-const MOST_PLAYS = 80;
+const MOST_PLAYS = 40;
 
 /** Leaves out tests and events for as long as the same rule is still broken. Gives the last failing play. */
 export async function shrink(failing, postgres) {
@@ -26,6 +26,10 @@ export async function shrink(failing, postgres) {
     }
   }
 
+  // Tests depend only on the three before them, so this often does at once what halving does in many steps.
+  const block = (name) => Math.floor(parseInt(name.slice(1)) / 4);
+  const suspect = block(failing.violations[0].test ?? "") || 0;
+  await tryWith({ tests: failing.history.scenario.tests.filter(({ name }) => block(name) === suspect) });
   await thin("tests");
   await thin("events");
   await tryWith({ replicas: 1, skews: [0] });

@@ -20,9 +20,9 @@ async function reportOn(result, postgres, options) {
 }
 
 process.on("disconnect", () => process.exit(0));
-process.on("message", async ({ seed, ...options }) => {
+process.on("message", async ({ seed, tests, ...options }) => {
   const postgres = await connecting;
-  const result = await play(drawScenario(seed), postgres).catch((error) => {
+  const result = await play(drawScenario(seed, tests), postgres).catch((error) => {
     throw new Error(`Seed ${seed} could not be played`, { cause: error });
   });
   const { messages, runs, end, judged, scenario } = result.history;

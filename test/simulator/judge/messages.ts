@@ -100,7 +100,8 @@ export function* everyToldFailureIsClosed(record, tally) {
     const forgotten = record
       .wordsOn(name)
       .some((word) => word.incidentId === incidentId && word.message.recordedAt === Infinity);
-    if (!stayed || forgotten) continue;
+    // A bounce rate stays high for days.
+    if (!stayed || forgotten || name.endsWith("-rate")) continue;
     tally("failures that were told");
     if (words.some((word) => !isDown(word))) continue;
     yield { test: name, text: `${message.party} is told of ${name} at ${message.at}, and never of its end` };

@@ -109,12 +109,23 @@ export function* anAcknowledgementCoversOnlyWhatWasKnown(record, tally) {
     const given = record.acknowledgements.filter(({ test, at }) => test === name && at > outage.at && at < to);
     if (!worse || given.length === 0 || given.some(({ at, certain }) => !certain || at > worse.at - SLACK)) continue;
     const test = record.testAt(name, worse.at);
-    const isNews = !record.runsOf(name).some((run) => run.failed && !run.onlySlow && run.at < worse.at);
-    const undisturbed = record.isCalm(name, outage.at, to) && record.silencesOf(name).length === 0;
-    if (!test || !isNews || !undisturbed || test.dependsOn.length > 0 || to < worse.at + 90) continue;
-    if (record.eventsOf("route").some(({ at }) => at < to) || test.actions.length === 0) continue;
+    const until = worse.at + 90;
+    // An incident that goes on from an earlier outage has seen worse already.
+    const isNews =
+      record.runsOf(name).every((run) => !run.failed || run.onlySlow || run.at >= worse.at) ||
+      (test &&
+        !test.flapping &&
+        record
+          .runsOf(name)
+          .filter(({ at }) => at < outage.at)
+          .slice(-test.recoverAfter)
+          .every(({ failed }) => !failed));
+    const isUndisturbed =
+      record.isCalm(name, outage.at - 60, until) && !record.eventsOf("route").some(({ at }) => at < until);
+    const isFree = test?.dependsOn.length === 0 && test.actions.length > 0 && record.silencesOf(name).length === 0;
+    if (!isNews || !isUndisturbed || !isFree || to < until) continue;
     tally("acknowledged outages that got worse");
-    if (record.wordsOn(name).some((word) => isDown(word) && word.message.at >= worse.at && word.message.at < to))
+    if (record.wordsOn(name).some((word) => isDown(word) && word.message.at >= worse.at && word.message.at < until))
       continue;
     yield { test: name, text: `${name} got worse at ${worse.at}, after its acknowledgement, and nobody heard` };
   }
