@@ -8,7 +8,11 @@ import { mailEnv, quickEmail, quickTest, startTarget, startWatchpost } from "./s
 import { startSmtp } from "./support/smtp.ts";
 
 async function arrange(t, names, action) {
-  const [target, smtp, postgres] = await Promise.all([startTarget(t), startSmtp(t), startPostgres()]);
+  const [target, smtp, postgres] = await Promise.all([
+    startTarget(t),
+    startSmtp(t),
+    startPostgres({ wal_level: "replica", max_wal_senders: 1 }),
+  ]);
   const databaseUrl = await postgres.createDatabase();
   t.after(postgres.close);
   const config = { tests: names.map((name) => quickTest(target, name)), actions: [quickEmail("oncall", action)] };

@@ -139,7 +139,9 @@ export class Coordinator {
     const renew = (sql: Sql) => membership.renew(sql, id, report);
     const wasOffline = standby.outbox !== undefined;
     // Sending from memory stops only for a database that has just shown that it takes commits.
-    if (wasOffline) await database.transaction(probeOutbox);
+    // The lease comes first: behind its lock, commits that hang cannot pile up on the server.
+    const probe = async (sql: Sql) => (await renew(sql)) && probeOutbox(sql).then(() => true);
+    if (wasOffline && !(await database.transaction(probe))) return false;
 
     const [batch, unstored, isUrgent] = [journal.take(), ledger.unstored(), ledger.hasUrgentNews];
     const isIdle =
@@ -154,10 +156,7 @@ export class Coordinator {
             await storeCases(sql, unstored, (name) => membership.isOurs(name));
             return true;
           }));
-      if (!isMember) {
-        if (wasOffline) journal.putBack(batch);
-        return false;
-      }
+      if (!isMember) return false;
     } catch (error) {
       journal.putBack(batch);
       if (wasOffline) this.stayAwayFor(2 * SYNC_EVERY);
