@@ -28,6 +28,14 @@ export async function survey(sql: Sql, replicaId?: string): Promise<Survey> {
   return found!;
 }
 
+/** After a step back, the ends of silences move with the calendar, so that they show when they will really end. */
 export async function storeClockOffset(sql: Sql, offset: number): Promise<void> {
-  await sql.query(`UPDATE shared_clock SET offset_ms = $1, latest = ${at("$2")}`, [offset, sql.clock.shared()]);
+  await sql.query(
+    `WITH moved AS (
+       UPDATE silences SET ends_at = lasts_until - $1 * interval '1 ms'
+       WHERE ends_at > now() AND ends_at > lasts_until - $1 * interval '1 ms'
+     )
+     UPDATE shared_clock SET offset_ms = $1, latest = ${at("$2")}`,
+    [offset, sql.clock.shared()],
+  );
 }

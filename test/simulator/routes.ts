@@ -47,7 +47,7 @@ export function routesOf({ events, time, random, messages, wallClock, report }) 
     if (followed.has(recipient)) await suppressions.check(recipient);
 
     const fault = faults.find(
-      (one) => one.at <= at && at < one.at + one.for && (one.party === party || (recipient && one.party === "mail")),
+      (one) => one.at <= at && at < one.at + one.for && [party, "everyone", recipient && "mail"].includes(one.party),
     );
     const mode = (message.fault = fault?.mode);
     const providerId = `message-${messages.indexOf(message, -20)}-${at}`;

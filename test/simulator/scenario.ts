@@ -40,8 +40,8 @@ export function drawScenario(seed, mostTests = Infinity) {
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
-function span(random) {
-  const length = random.pick([2, 6, 12, 25, 60, 150, 400]) + random.between(0, 3);
+function span(random, lengths = [2, 6, 12, 25, 60, 150, 400]) {
+  const length = random.pick(lengths) + random.between(0, 3);
   return { at: random.between(20, STORM - length), for: length };
 }
 
@@ -124,6 +124,13 @@ const EVENTS = {
     replica: random.chance(0.3) ? random.between(0, replicas - 1) : undefined,
   }),
   route({ random, actions }) {
+    // Only when nothing gets through does the dead-man ping have to say so.
+    if (random.chance(0.2))
+      return {
+        party: "everyone",
+        mode: random.pick(["unreachable", "refuses us", "refuses"]),
+        ...span(random, [150, 400]),
+      };
     const { url, to } = random.pick(actions);
     if (url) return { party: url, mode: random.pick(HOOK_FAULTS) };
     const mode = random.pick(MAIL_FAULTS);

@@ -30,7 +30,9 @@ export interface StandbyParts {
 /** Stands in for the database: sends straight from the ledger, and keeps that on disk in case of a restart. */
 export class Standby {
   readonly #parts: StandbyParts;
-  #outbox: MemoryOutbox | undefined;
+  /** The same every time, so that a database that comes and goes does not reset its pauses. */
+  readonly #outbox: MemoryOutbox;
+  #isInCharge = false;
   /** The edition of the ledger that is on disk, if any is. */
   #spooled: number | undefined;
   #nextWriteAt = 0;
@@ -38,11 +40,12 @@ export class Standby {
 
   constructor(parts: StandbyParts) {
     this.#parts = parts;
+    this.#outbox = new MemoryOutbox(parts.ledger, parts.clock, () => this.save());
   }
 
   /** The outbox in memory, while it is in charge. */
   get outbox(): MemoryOutbox | undefined {
-    return this.#outbox;
+    return this.#isInCharge ? this.#outbox : undefined;
   }
 
   /** Takes up what an earlier process did without the database. */
@@ -66,13 +69,12 @@ export class Standby {
   }
 
   takeCharge(): void {
-    const { clock, ledger } = this.#parts;
-    this.#outbox ??= new MemoryOutbox(ledger, clock, () => this.save());
+    this.#isInCharge = true;
   }
 
   /** To be called when the ledger has been stored. */
   handBack(): void {
-    this.#outbox = undefined;
+    this.#isInCharge = false;
     if (this.#spooled === undefined || this.#parts.ledger.unstored().deliveries.length > 0) return;
     this.#spooled = undefined;
     this.#onDisk("delete", () => this.#parts.spool.clear());
@@ -81,7 +83,7 @@ export class Standby {
   save({ last = false } = {}): void {
     const { clock, ledger, spool } = this.#parts;
     const began = clock.monotonic();
-    const isNeeded = this.#outbox !== undefined || this.#spooled !== undefined;
+    const isNeeded = this.#isInCharge || this.#spooled !== undefined;
     if (!isNeeded || this.#spooled === ledger.edition || (began < this.#nextWriteAt && !last)) return;
     this.#onDisk("write", () => {
       spool.write(JSON.stringify(this.#saved()));

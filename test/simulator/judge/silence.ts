@@ -59,7 +59,7 @@ export function* everyReachableRecipientIsTold(record, tally) {
   const isReachable = (party, from, to) =>
     !record.mendings.some((mending) => mending.party === party && mending.at > from) &&
     !record.eventsOf("route").some((fault) => {
-      const concerns = fault.party === party || (fault.party === "mail" && party.includes("@"));
+      const concerns = [party, "everyone", party.includes("@") && "mail"].includes(fault.party);
       return concerns && fault.at <= to && fault.at + fault.for + 30 > from;
     });
 
