@@ -30,6 +30,8 @@ export interface Delivery {
   alerts: Alert[];
   /** Unguessable; a reply that quotes it comes from someone who got this message. */
   replyToken: string;
+  /** The time by the calendar that its incidents go by, where that may not be this machine's. */
+  at?: number;
   /** Aborts when this process was paused for so long that another may have taken the delivery over. */
   signal?: AbortSignal;
 }

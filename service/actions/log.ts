@@ -15,9 +15,9 @@ export const logAction = defineAction({
   destination: () => "the log",
   unattended: true,
 
-  async perform(action, { alerts }, { log, publicUrl }) {
+  async perform(action, { alerts, at }, { log, publicUrl }) {
     for (const alert of alerts) {
-      const summary = summarize([asItHappened(alert)], publicUrl);
+      const summary = summarize([asItHappened(alert)], publicUrl, at);
       const { name, incidentId, state, kind, headline, message, duration, fallbackFor } = summary.test;
       const line = isOver(summary) ? `${headline} after ${duration}` : `${headline}: ${message}`;
       log[isFailing(summary) ? "warn" : "info"](

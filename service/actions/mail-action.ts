@@ -40,7 +40,7 @@ export async function composeAlert(action: MailAction, delivery: Delivery, servi
   await services.suppressions?.check(delivery.recipient);
   const { log, publicUrl } = services;
   const inbound = services.aws?.inbound;
-  const summary = summarize(delivery.alerts, publicUrl);
+  const summary = summarize(delivery.alerts, publicUrl, delivery.at);
   const unattended = summary.tests.some((test) => isFailing(test) && !test.acknowledgedBy);
   if (publicUrl && unattended) summary.acknowledgeUrl = publicUrl + acknowledgePath(delivery);
   const layout = { ...layOut(summary), footer: inbound && unattended ? REPLY_HINT : undefined };

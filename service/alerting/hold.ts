@@ -22,7 +22,7 @@ export const takesBack = (hold: Hold | undefined) => hold !== undefined && hold.
 export function withHold(incident: Incident, hold: Hold | undefined, now: number): Incident {
   const before = incident.hold;
   const isSame = before?.by === hold?.by && before?.reason === hold?.reason && before?.until === hold?.until;
-  if (isSame && (hold || incident.alertingSince !== undefined)) return incident;
+  if (isSame && (hold || (incident.alertingSince !== undefined && !incident.wasHeld))) return incident;
 
   const isSilence = (one: Hold | undefined) => one?.by === "silence" || one?.by === "window";
   const newsAt = isSilence(before) && !isSilence(hold) ? now : incident.newsAt;

@@ -113,6 +113,12 @@ describe("when all goes well", () => {
     assert.deepEqual(at(999 * HOUR), []);
   });
 
+  test("an incident that an earlier release once held goes on alerting", () => {
+    const { set, at } = follow(...ESCALATING);
+    set({ wasHeld: true, alertingSince: 0 });
+    assert.deepEqual(at(HOUR), ["failure a", "failure z"]);
+  });
+
   test("the end of a parent's outage reminds nobody who was told before it", () => {
     const { at, send } = follow(["oncall"], [mail("oncall", "ab")]);
     at(0);

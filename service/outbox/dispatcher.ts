@@ -189,7 +189,7 @@ export class Dispatcher {
     const outcome: Outcome = signal.aborted
       ? { status: "pending", detail: messageOf(signal.reason), scope: "transport" }
       : await attempt(
-          { ...claim, delivery: { ...claim.delivery, signal } },
+          { ...claim, delivery: { ...claim.delivery, signal, at: clock.now() } },
           channel,
           routing(),
           perform,

@@ -43,6 +43,7 @@ export class Ledger {
   readonly #clock: Clock;
   readonly #entries = new Map<string, Entry>();
   readonly #byTest = new Map<string, Set<Entry>>();
+  readonly #withUnstoredNotices = new Set<Entry>();
   readonly #deliveries = new Map<string, DeliveryRecord>();
   /** Notices that are known to have been sent, and that a reading of the database may still show as waiting. */
   #sent = new Set<string>();
@@ -98,6 +99,7 @@ export class Ledger {
     if (!entry) return;
     entry.notices.set(noticeKey(notice), notice);
     this.#touch(entry).notices.set(noticeKey(notice), notice);
+    this.#withUnstoredNotices.add(entry);
   }
 
   withdraw(notice: Notice): void {
@@ -105,6 +107,7 @@ export class Ledger {
     if (!entry?.notices.delete(noticeKey(notice))) return;
     entry.unstored.notices.delete(noticeKey(notice));
     this.#touch(entry).withdrawn.set(noticeKey(notice), notice);
+    this.#withUnstoredNotices.add(entry);
   }
 
   /** Has no effect until the database's own state of the case has been seen. */
@@ -175,11 +178,9 @@ export class Ledger {
     this.edition += cases.length + goneIds.length;
   }
 
-  /** Whether something waits that the outbox, or those who are told, should not have to wait a second for. */
+  /** Whether a notice has been queued, withdrawn or sent, which should not wait a second to be stored. */
   get hasUrgentNews(): boolean {
-    for (const { unstored } of this.#entries.values())
-      if (unstored.notices.size + unstored.withdrawn.size > 0) return true;
-    return false;
+    return this.#withUnstoredNotices.size > 0;
   }
 
   isAmended(name: string): boolean {
@@ -205,12 +206,16 @@ export class Ledger {
     const forget = <Item>(from: Map<string, Item>, key: string, item: Item) =>
       from.get(key) === item && from.delete(key);
     for (const { incident, notices, withdrawn } of amendments) {
-      const unstored = this.#entries.get(incident.id)?.unstored;
-      if (!unstored) continue;
+      const entry = this.#entries.get(incident.id);
+      if (!entry) continue;
+      const { unstored } = entry;
       if (unstored.incident === incident) unstored.incident = undefined;
       for (const notice of notices) if (!this.#isUnderWay(notice)) forget(unstored.notices, noticeKey(notice), notice);
       for (const notice of withdrawn) forget(unstored.withdrawn, noticeKey(notice), notice);
       unstored.settledAs = undefined;
+      const isLeft =
+        unstored.withdrawn.size > 0 || [...unstored.notices.values()].some((one) => !this.#isUnderWay(one));
+      if (!isLeft) this.#withUnstoredNotices.delete(entry);
     }
     // A send that is still under way keeps its case here, and its lane claimed, until its outcome is stored.
     for (const one of deliveries) if (one.status !== "sending") forget(this.#deliveries, one.id, one);
@@ -249,6 +254,7 @@ export class Ledger {
   #remove(entry: Entry): void {
     const { id, test } = entry.incident;
     this.#entries.delete(id);
+    this.#withUnstoredNotices.delete(entry);
     this.#byTest.get(test.name)?.delete(entry);
     if (this.#byTest.get(test.name)?.size === 0) this.#byTest.delete(test.name);
   }

@@ -40,8 +40,8 @@ export const sshAction = defineAction({
   schema,
   remediation: ({ cooldown, repeat }) => ({ cooldownMs: cooldown, repeat }),
 
-  async perform(action, { alerts, signal }, { publicUrl }) {
-    const summary = summarize(alerts, publicUrl);
+  async perform(action, { alerts, at, signal }, { publicUrl }) {
+    const summary = summarize(alerts, publicUrl, at);
     const steps = action.commands.map(({ command, expect }) => ({ command: fillIn(command, summary), expect }));
     let executions: Execution[] = [];
     try {

@@ -27,9 +27,9 @@ export const webhookAction = defineAction({
   destination: ({ url, headers, body, secret }) => [url, headers, body, secret],
   ungrouped: ({ perIncident }) => perIncident,
 
-  async perform(action, { id, alerts, signal }, { log, publicUrl }) {
+  async perform(action, { id, alerts, at, signal }, { log, publicUrl }) {
     // A receiver that tracks incidents cannot resolve one that it never saw open.
-    const summary = summarize(action.perIncident ? alerts.map(asItHappened) : alerts, publicUrl);
+    const summary = summarize(action.perIncident ? alerts.map(asItHappened) : alerts, publicUrl, at);
     const request = requestFor(action, id, summary, log);
     try {
       return await withDeadline(action.timeout, (scope) => send(request, action, scope), signal);

@@ -83,7 +83,7 @@ export class Standby {
   save({ last = false } = {}): void {
     const { clock, ledger, spool } = this.#parts;
     const began = clock.monotonic();
-    const isNeeded = this.#isInCharge || this.#spooled !== undefined;
+    const isNeeded = (this.#isInCharge && ledger.names().length > 0) || this.#spooled !== undefined;
     if (!isNeeded || this.#spooled === ledger.edition || (began < this.#nextWriteAt && !last)) return;
     this.#onDisk("write", () => {
       spool.write(JSON.stringify(this.#saved()));
