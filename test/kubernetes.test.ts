@@ -61,7 +61,10 @@ describe("deploy/", needs("kubectl"), () => {
     for (const overlay of ["local", "staging", "production"]) {
       const objects = built[overlay];
       const { env, mounts } = inputsOf(objects, podOf(objects));
-      const [configDir, secretsDir] = mounts.map(({ files }) => scratchDir(files));
+      const [configDir, secretsDir] = ["/etc/watchpost", "/run/watchpost/secrets/aws"].map((wanted) => {
+        const mount = mounts.find(({ path }) => path === wanted);
+        return mount && scratchDir(mount.files);
+      });
       assert.ok((await loadConfig(configDir, env)).tests.length > 0);
       const mail = await readMailSettings({ secretsDir, env });
       if (overlay === "local")

@@ -251,7 +251,9 @@ describe("operating", () => {
     const [held] = (await testNamed("private-db")).incident.standings;
     assert.deepEqual([held.standing, held.until], ["held", silence.endsAt]);
     assert.match((await cli(["status"])).stdout, /held for 1h 59m: oncall@example.com \(silenced by \w+\)/);
-    assert.match((await send(`${open.url}/metrics`)).text, /^watchpost_recipients{standing="held"} 1$/m);
+    // Each replica counts the recipients of its own tests.
+    const scrapes = await Promise.all([guarded, open].map(({ url }) => send(`${url}/metrics`, { headers: bearer })));
+    assert.equal(scrapes.filter(({ text }) => /^watchpost_recipients{standing="held"} 1$/m.test(text)).length, 1);
 
     assert.equal((await cli(["silence", "--end", "--tag", "data"])).code, 0);
     await mailAbout(/DOWN.*private-db/);

@@ -10,7 +10,7 @@ export function define(command: Command): void {
   command
     .description("run the service")
     .requiredOption("--config <dir>", "the directory of config files")
-    .option("--data <dir>", "where the embedded PostgreSQL keeps its data, unless DATABASE_URL is set", "data")
+    .option("--data <dir>", "holds the embedded PostgreSQL, and what is sent while a database is down", "data")
     .option("--listen <host:port>", "the address for pages, API and probes", DEFAULT_LISTEN)
     .option("--secrets <dir>", "what `pulumi up` wrote, such as secrets/staging")
     .action(run);

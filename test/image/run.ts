@@ -49,10 +49,10 @@ test("as production's pod it starts before its database, reloads its ConfigMap a
   const pod = objectOf(objects, "Deployment", "watchpost").spec.template.spec;
   const [{ args, startupProbe, livenessProbe, readinessProbe }] = pod.containers;
   const { runAsUser, runAsGroup, fsGroup } = pod.securityContext;
-  const {
-    env,
-    mounts: [config, secrets],
-  } = inputsOf(objects, pod);
+  const { env, mounts } = inputsOf(objects, pod);
+  const [config, secrets] = ["/etc/watchpost", "/run/watchpost/secrets/aws"].map((wanted) =>
+    mounts.find(({ path }) => path === wanted),
+  );
   const exec = (...words) => start(t, image, { args: words, env, uid: runAsUser, gid: runAsGroup });
 
   // Everything outside the pod is on loopback.
