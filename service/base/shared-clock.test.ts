@@ -16,7 +16,7 @@ function machine(skew = 0) {
 test("a machine whose clock is wrong goes by the database's, and says how far its guess was off", () => {
   const { time, clock, read } = machine(5 * MINUTE);
   assert.equal(clock.now(), NOON + 5 * MINUTE);
-  assert.deepEqual(read({ wall: NOON }), { offset: undefined, movedBy: -5 * MINUTE });
+  assert.deepEqual(read({ wall: NOON }), { movedBy: -5 * MINUTE });
   time.elapsed = SECOND;
   assert.deepEqual([clock.now(), clock.shared()], [NOON + SECOND, NOON + SECOND]);
 });
@@ -27,7 +27,7 @@ for (const step of [-HOUR, HOUR]) {
     read({ wall: NOON });
     time.elapsed = SECOND;
     const wall = NOON + SECOND + step;
-    assert.deepEqual(read({ wall, latest: NOON }), { offset: -step, movedBy: 0 });
+    assert.deepEqual(read({ wall, latest: NOON }), { offset: -step, movedBy: 0, lostTrack: false });
     assert.deepEqual([clock.now(), clock.shared()], [wall, NOON + SECOND]);
 
     const late = machine(step);
@@ -38,7 +38,7 @@ for (const step of [-HOUR, HOUR]) {
 
 test("a clock that was set back while no replica ran is made up for", () => {
   const { clock, read } = machine(-HOUR);
-  assert.equal(read({ wall: NOON - HOUR, latest: NOON }).offset, HOUR);
+  assert.deepEqual(read({ wall: NOON - HOUR, latest: NOON }), { offset: HOUR, movedBy: HOUR, lostTrack: true });
   assert.equal(clock.shared(), NOON);
 });
 

@@ -15,6 +15,15 @@ export interface ClockReading {
   latest?: number;
 }
 
+export interface Agreement {
+  /** By how much the first reading has moved shared time, which until then was a guess. */
+  movedBy: number;
+  /** The offset to store, if the database's clock has stepped. */
+  offset?: number;
+  /** It stepped while no process was running, so nobody knows how much time has passed. */
+  lostTrack?: boolean;
+}
+
 /**
  * The time that all replicas agree on. The calendar is the database's, whatever this machine thinks. Shared time runs
  * with it but never steps: whoever sees the database's clock step against their monotonic one makes up the difference.
@@ -51,11 +60,8 @@ export class SharedClock implements Clock {
     return this.local.after(ms, callback);
   }
 
-  /**
-   * Takes in a reading that was asked for at the monotonic time `askedAt`. Gives the offset to store if the database's
-   * clock has stepped, and by how much the first reading has moved shared time, which until then was a guess.
-   */
-  agree({ wall, offset, latest = -Infinity }: ClockReading, askedAt: number): { offset?: number; movedBy: number } {
+  /** Takes in a reading that was asked for at the monotonic time `askedAt`. */
+  agree({ wall, offset, latest = -Infinity }: ClockReading, askedAt: number): Agreement {
     const [now, guess, isFirst] = [this.monotonic(), this.shared(), this.#wallBase === undefined];
     const doubt = now - askedAt;
     const told = wall + offset;
@@ -66,6 +72,7 @@ export class SharedClock implements Clock {
 
     this.#sharedBase = shared - now;
     this.#wallBase = (Math.abs(wall - this.local.now()) <= CLOSE + doubt ? this.local.now() : wall) - now;
-    return { offset: hasStepped ? Math.round(shared - wall) : undefined, movedBy: isFirst ? shared - guess : 0 };
+    const movedBy = isFirst ? shared - guess : 0;
+    return hasStepped ? { movedBy, offset: Math.round(shared - wall), lostTrack: isFirst } : { movedBy };
   }
 }

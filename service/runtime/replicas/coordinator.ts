@@ -12,6 +12,7 @@ import { probeOutbox } from "../../store/outbox/claim.ts";
 import { SENT_CHANNEL } from "../../store/outbox/settle.ts";
 import { evictExpired, type Report } from "../../store/replicas.ts";
 import { addResults } from "../../store/results.ts";
+import { activeSilences, endSilence } from "../../store/silences.ts";
 import { storeClockOffset, type Survey, survey } from "../../store/survey.ts";
 import { saveStreaks } from "../../store/tests.ts";
 import type { Standby } from "../offline/standby.ts";
@@ -202,11 +203,13 @@ export class Coordinator {
     const { clock, database, standby, log } = this.#parts;
     const askedAt = clock.monotonic();
     const found = await survey(database, replicaId);
-    const { offset, movedBy } = clock.agree(found, askedAt);
+    const { offset, movedBy, lostTrack } = clock.agree(found, askedAt);
     if (movedBy !== 0) standby.followClock(movedBy);
     if (offset === undefined) return found;
+    // A silence that may be over must not hide an outage.
+    if (lostTrack) for (const { id } of await activeSilences(database)) await endSilence(database, id);
     await storeClockOffset(database, offset);
     log.warn({ seconds: Math.round((found.offset - offset) / SECOND) }, "The database's clock has stepped");
-    return found;
+    return lostTrack ? { ...found, silences: [] } : found;
   }
 }
