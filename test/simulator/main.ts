@@ -6,6 +6,8 @@ import { parseArgs } from "node:util";
 import { startPostgres } from "../support/postgres.ts";
 import { FLAWS } from "./flaws.ts";
 
+const PROGRESS_EVERY = 5000;
+
 const { values: flags } = parseArgs({
   options: {
     seed: { type: "string" },
@@ -49,7 +51,9 @@ async function work() {
   while (flags.seed ? next === first : totals.incidents < wanted && (flags["keep-going"] || !failed())) {
     worker.send({ seed: next++, tests, shrink: !flags["keep-going"] && !flags.flaw, trace: flags.trace });
     const [result] = await once(worker, "message");
+    const milestone = (Math.floor(totals.incidents / PROGRESS_EVERY) + 1) * PROGRESS_EVERY;
     add(totals, result.totals);
+    if (totals.incidents >= milestone) console.error(`${totals.incidents} incidents, at seed ${next - 1}`);
     add(judged, result.judged);
     add(events, result.events);
     add(broken, result.broken);
