@@ -247,7 +247,7 @@ describe("operating", () => {
     await becomes("private-db", "down");
     await target.checked("private-db", 2);
     const { id } = (await testNamed("private-db")).incident;
-    assert.match((await send(`${open.url}/incidents/${id}`)).text, /Nobody has been told.*silenced until/s);
+    assert.match((await send(`${open.url}/incidents/${id}`)).text, /have not been told.*silenced until/s);
     const [held] = (await testNamed("private-db")).incident.standings;
     assert.deepEqual([held.standing, held.until], ["held", silence.endsAt]);
     assert.match((await cli(["status"])).stdout, /held for 1h 59m: oncall@example.com \(silenced by \w+\)/);

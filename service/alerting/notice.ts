@@ -45,7 +45,8 @@ export interface Case {
   notices: Notice[];
 }
 
-export const addressKey = ({ action, recipient }: Address) => JSON.stringify([action, recipient]);
+/** A mail address has no line break. */
+export const addressKey = ({ action, recipient }: Address) => `${action}\n${recipient}`;
 
 export function noticeKey(notice: Pick<Notice, "incidentId" | "action" | "recipient" | "kind" | "sequence">): string {
   return JSON.stringify([notice.incidentId, notice.action, notice.recipient, notice.kind, notice.sequence]);

@@ -40,7 +40,10 @@ function follow(routes, actions, { name = "shop", remindEvery = "4h" } = {}) {
       }));
       for (const notice of withdraw) notices.delete(noticeKey(notice));
       for (const notice of queue) notices.set(noticeKey(notice), notice);
-      return [...withdraw.map((one) => `withdraw ${who(one)}`), ...queue.map((one) => `${one.kind} ${who(one)}`)];
+      return [
+        ...withdraw.map((one) => `withdraw ${who(one)}`),
+        ...queue.map((one) => `${isWaiting(one) ? one.kind : "park"} ${who(one)}`),
+      ];
     },
     attempt(party, changesOf) {
       for (const one of waiting(party))
@@ -68,6 +71,49 @@ const ESCALATING = [
   ["oncall", { action: "boss", after: "5m" }],
   [mail("oncall", "a"), mail("boss", "z")],
 ];
+
+describe("an edit or a hold in the middle of a delivery", () => {
+  const moved = [["chat"], [hook("chat", { url: "https://chat.example.com/other" })]];
+
+  test("a webhook that is pointed elsewhere is told anew, once", () => {
+    const { at, send, configure, standings } = follow(["chat"], [hook("chat")]);
+    at(0);
+    send();
+    configure(...moved);
+    assert.deepEqual(at(SECOND), ["failure chat"]);
+    send();
+    assert.deepEqual([at(2 * SECOND), standings()], [[], ["chat told"]]);
+  });
+
+  test("a webhook that is edited after an acknowledgement still gets the end", () => {
+    const { at, send, configure, set, close } = follow(["chat"], [hook("chat")]);
+    at(0);
+    send();
+    set({ acknowledgedAt: 1 });
+    configure(...moved);
+    assert.deepEqual([at(SECOND), close(MINUTE)], [[], ["recovery chat"]]);
+  });
+
+  test("a silence stops the retries of an alert, and its end starts them again", () => {
+    const { at, stick, notices } = follow(["chat"], [hook("chat")]);
+    at(0);
+    stick();
+    at(SECOND, { hold: SILENCE });
+    assert.deepEqual([notices().filter(isWaiting), at(MINUTE, { hold: SILENCE })], [[], []]);
+    at(2 * MINUTE);
+    assert.equal(notices().filter(isWaiting).length, 1);
+  });
+
+  test("a refused outage that ends under a hold does not keep the dead-man ping back", () => {
+    const scene = follow(["chat"], [hook("chat")]);
+    scene.at(0);
+    scene.refuse();
+    scene.at(SECOND, { hold: SILENCE });
+    scene.at(2 * SECOND, { hold: RECHECK });
+    scene.close(3 * SECOND);
+    assert.deepEqual([scene.plan.unheard, scene.plan.settled], [false, true]);
+  });
+});
 
 describe("when all goes well", () => {
   test("each recipient is queued once, and reminded every remindEvery without reminders piling up", () => {
@@ -213,7 +259,7 @@ describe("when a route fails", () => {
     scene.stick();
     assert.deepEqual(
       [scene.at(1), scene.at(2, { hold: PARENT }), scene.at(3)],
-      [["failure chat"], ["withdraw chat"], ["failure chat"]],
+      [["failure chat"], ["withdraw chat", "park a"], ["failure a", "failure chat"]],
     );
     scene.stick("chat");
     assert.deepEqual(scene.at(4), ["failure phone"]);

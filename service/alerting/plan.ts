@@ -17,7 +17,7 @@ const GIVE_UP_AFTER = 7 * DAY;
 /** What brings the outbox into line with an incident, and how things stand once that is done. */
 export interface Plan extends Assessment {
   withdraw: Notice[];
-  /** A notice that exists already is to be tried again. */
+  /** A notice that exists already is to be tried again, or to be tried no more. */
   queue: Notice[];
   /** The incident is over, and nothing more is owed to anyone. */
   settled: boolean;
@@ -25,25 +25,32 @@ export interface Plan extends Assessment {
 
 /** Asked again and again. It goes by state alone, so no hold, refusal, edit or restart has anything to undo. */
 export function plan({ incident, notices }: Case, situation: Situation): Plan {
-  const withdraw = notices.filter((notice) => isUnwanted(notice, incident, situation));
-  const kept = notices.filter((notice) => !withdraw.includes(notice));
+  const [unwanted, wanted] = partition(notices, (notice) => isUnwanted(notice, incident, situation));
+  const [doubtful, withdraw] = partition(unwanted, (notice) => needsItsEnd(notice, situation));
+  const parked = doubtful.map((notice): Notice => ({ ...notice, status: "skipped", version: notice.version + 1 }));
+  const kept = [...wanted, ...parked];
   const planner = new Planner(incident, new Threads(kept, situation), situation);
   if (incident.closedAt === undefined) planner.planOpen();
   else planner.planClosed();
 
-  const { queue } = planner;
+  const queue = [...parked, ...planner.queue];
   const assessment = planner.assess();
   const unheard = assessment.unheard && !planner.hasGivenUp;
   const isBusy = unheard || planner.isOwing || withdraw.length + queue.length > 0 || kept.some(isWaiting);
   return { ...assessment, unheard, withdraw, queue, settled: incident.closedAt !== undefined && !isBusy };
 }
 
-function isUnwanted(notice: Notice, incident: Incident, { audience, routes }: Situation): boolean {
+/** An alert that may have arrived stays on record, so that its recovery follows it. */
+function needsItsEnd(notice: Notice, { routes }: Situation): boolean {
+  return notice.kind === "failure" && mayHaveArrived(notice) && !routes.get(notice.action)?.remediation;
+}
+
+function isUnwanted(notice: Notice, incident: Incident, situation: Situation): boolean {
+  const { audience, routes } = situation;
   if (notice.status !== "pending" || notice.kind === "recovery") return false;
-  // An alert that may have arrived stays, so that its recovery follows it.
-  if (mayHaveArrived(notice) && notice.kind === "failure" && !routes.get(notice.action)?.remediation) return false;
-  if (incident.closedAt !== undefined) return notice.lapses;
+  if (incident.closedAt !== undefined) return notice.lapses && !needsItsEnd(notice, situation);
   if (takesBack(incident.hold) || (notice.lapses && incident.acknowledgedAt !== undefined)) return true;
+  if (needsItsEnd(notice, situation)) return false;
   // An address that has left the config is the outbox's to give up, and to report.
   const isConfigured = routes.get(notice.action)?.targets.some((target) => sameAddress(target, notice));
   const isRouted = audience.routes.some(({ route }) => route.targets.some((target) => sameAddress(target, notice)));
@@ -58,6 +65,8 @@ class Planner {
   readonly #incident: Incident;
   readonly #threads: Threads;
   readonly #situation: Situation;
+  /** Holds until the next notice is queued. */
+  #assessment: Assessment | undefined;
 
   constructor(incident: Incident, threads: Threads, situation: Situation) {
     this.#incident = incident;
@@ -70,7 +79,7 @@ class Planner {
   }
 
   assess(): Assessment {
-    return assess({ incident: this.#incident, notices: [] }, this.#situation, this.#threads);
+    return (this.#assessment ??= assess({ incident: this.#incident, notices: [] }, this.#situation, this.#threads));
   }
 
   planOpen(): void {
@@ -195,14 +204,15 @@ class Planner {
   #send(thread: Thread, kind: AlertKind, fields: Partial<Notice> = {}, { atOnce = false } = {}): void {
     const last = thread.latest(kind);
     if (!last) return this.#add(thread, kind, fields);
-    const hasFailed = !isWaiting(last) && (last.status !== "sent" || last.problem !== undefined);
+    const hasMoved = thread.wentElsewhere(last);
+    const hasFailed = !isWaiting(last) && (last.status !== "sent" || last.problem !== undefined || hasMoved);
     if (!hasFailed || thread.route.remediation || this.hasGivenUp) return;
 
     const wasTaken = last.bounced || last.status === "sent";
     const { first, growth, longest } = wasTaken ? RETRY_AFTER_BOUNCE : RETRY;
     const pause = Math.min(first * growth ** (wasTaken ? last.sequence : last.refusals - 1), longest);
     const isDue =
-      atOnce || last.party !== thread.target.party || this.#situation.now >= (last.attemptedAt ?? 0) + pause;
+      atOnce || last.status === "skipped" || hasMoved || this.#situation.now >= (last.attemptedAt ?? 0) + pause;
     const { lapses, fallbackFor, problem } = last;
     if (!isDue) this.isOwing = true;
     // What was taken once keeps its own record, which later word of it must find.
@@ -228,6 +238,7 @@ class Planner {
     const index = thread.notices.findIndex((other) => noticeKey(other) === noticeKey(notice));
     thread.notices.splice(index < 0 ? Infinity : index, 1, notice);
     this.queue.push(notice);
+    this.#assessment = undefined;
   }
 
   #hasAlertedFor(ms: number): boolean {

@@ -1,7 +1,7 @@
 import type { Situation } from "./audience.ts";
 import { type Hold, isDeliberate } from "./hold.ts";
 import type { Incident } from "./incident.ts";
-import type { Address, Case } from "./notice.ts";
+import type { Address, Case, Notice } from "./notice.ts";
 import { tellsOfFailures, type Thread, Threads } from "./threads.ts";
 import { isTrouble } from "./trouble.ts";
 
@@ -60,8 +60,8 @@ export function assess(
     situation.successors.some(({ status, problem }) => status === "sent" && problem === undefined);
   const namesNobody = !situation.audience.routes.some(({ route }) => route.attended && route.targets.length > 0);
   const isUntold = standings.some(({ standing }) => standing === "untold");
-  // A trouble of our own that has passed is not worth stopping the ping for.
-  const matters = isOpen || !isTrouble(incident.test.name);
+  // A trouble of our own that has passed is not worth stopping the ping for, nor is an outage that ended while held.
+  const matters = isOpen || !(isTrouble(incident.test.name) || incident.hold);
   const needsAnyone = isOpen && situation.audience.mustBeHeard && namesNobody;
   return { standings, unheard: matters && !someoneKnows && (isUntold || needsAnyone) };
 }
@@ -75,9 +75,9 @@ function standingOf(
   if (thread.heard) return { standing: "told" };
   if (hold && isDeliberate(hold)) return { standing: "held", reason: hold.reason, until: hold.until };
   if (thread.isUnderWay(situation)) {
-    const { queuedAt, attempts } = thread.latest("failure")!;
-    const reason = attempts > 0 ? "it is being sent" : "it waits for other alerts to go with it";
-    return { standing: "being told", reason, dueAt: queuedAt + thread.route.patience, queued: true };
+    const failure = thread.latest("failure")!;
+    const dueAt = failure.queuedAt + thread.route.patience;
+    return { standing: "being told", reason: progressOf(failure), dueAt, queued: true };
   }
   if (acknowledgedAt !== undefined) return { standing: "held", reason: `acknowledged by ${acknowledgedBy}` };
 
@@ -89,6 +89,12 @@ function standingOf(
     return { standing: "being told", reason: "it escalates to this action unless acknowledged", dueAt };
   }
   return { standing: "untold", reason: "nothing is queued" };
+}
+
+function progressOf({ status, attempts }: Notice): string {
+  const failed = attempts - Number(status === "sending");
+  if (failed > 0) return `it is being retried, after ${failed} failed attempt${failed > 1 ? "s" : ""}`;
+  return status === "sending" ? "it is being sent" : "it waits for other alerts to go with it";
 }
 
 /** Whether a parent's outage may excuse a dependant that has these actions: `pending` if it is too early to say. */

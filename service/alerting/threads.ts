@@ -17,7 +17,12 @@ export class Thread {
 
   /** A route took something about the incident, and no bounce or lasting delay came back. */
   get heard(): boolean {
-    return this.notices.some(({ status, problem }) => status === "sent" && problem === undefined);
+    return this.notices.some((one) => one.status === "sent" && one.problem === undefined && !this.wentElsewhere(one));
+  }
+
+  /** The action has been pointed at another destination since. The release before kept no party for a webhook. */
+  wentElsewhere({ party }: Notice): boolean {
+    return party !== "" && party !== this.target.party && tellsOfFailures(this.route);
   }
 
   /** Only the address's own notices can still be sent. */

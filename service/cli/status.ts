@@ -57,10 +57,10 @@ function report(tests: TestAnswer[]): string {
 
 /** A line for all who stand alike. */
 function standingLines(standings: IncidentAnswer["standings"]): string[] {
-  if (standings?.length === 0) return ["it has no action that tells anyone"];
+  if (standings?.length === 0) return ["no action can tell anyone of it"];
   const groups = new Map<string, string[]>();
   for (const { action, recipient, standing, reason, until } of standings ?? []) {
-    const time = until && (standing === "held" ? ` for ${age(until)}` : ` within ${age(until)}`);
+    const time = until && (standing === "held" ? ` for ${age(until)}` : ` for up to ${age(until)}`);
     const key = `${standing === "untold" ? "UNTOLD" : standing}${time ?? ""}\n${reason ? ` (${reason})` : ""}`;
     groups.set(key, [...(groups.get(key) ?? []), recipient || action]);
   }

@@ -138,7 +138,7 @@ export class Dispatcher {
       if (!this.#options.mayReturn(lane)) await this.#abandon(outbox, lane);
       return Infinity;
     }
-    if (lane.unflagged > 0 && this.#isOverdue(lane, channel, now)) await this.#flag(outbox, lane, now);
+    if (lane.unflagged > 0 && this.#isOverdue(lane, channel, now)) await this.#flag(outbox, lane, channel);
     if (lane.claimed || this.#sending.has(addressKey(lane))) return Infinity;
     const waitMs = this.#dueIn(lane, channel, now) || (await this.#admitIn(pass, channel.transport));
     if (waitMs > 0) return waitMs;
@@ -172,7 +172,8 @@ export class Dispatcher {
   async #start(outbox: Outbox, lane: Lane, channel: Channel): Promise<void> {
     const claimedAt = this.#options.clock.monotonic();
     const stalled = this.#options.stalledMs();
-    const claim = await outbox.claim(lane, channel.groupSize);
+    const { party } = channel.targets.find(({ recipient }) => recipient === lane.recipient) ?? {};
+    const claim = await outbox.claim(lane, channel.groupSize, party);
     if (!claim) return;
     const done = this.#send(outbox, claim, lane, channel, stalled).finally(() => {
       this.#sending.delete(addressKey(lane));
@@ -209,9 +210,9 @@ export class Dispatcher {
     else log.warn(fields, `Not delivered, will retry: ${outcome.detail}`);
   }
 
-  async #flag(outbox: Outbox, lane: Lane, now: number): Promise<void> {
+  async #flag(outbox: Outbox, lane: Lane, { pace }: Channel): Promise<void> {
     const { log, routing, onSetback } = this.#options;
-    const problem = `undelivered for ${formatDuration(now - lane.oldestAt)}: ${lane.lastError ?? "no answer yet"}`;
+    const problem = `undelivered for over ${formatDuration(pace.fallbackAfter)}: ${lane.lastError ?? "no answer yet"}`;
     log.error({ action: lane.action, to: lane.recipient || undefined }, `Alerts are ${problem}`);
     await outbox.flag(lane, routing().blockageOf(lane, lane.lastErrorScope ?? "transport", problem));
     onSetback();

@@ -65,15 +65,12 @@ export class Ledger {
 
   /** Those that have ended come first. Of several that are open, the one that speaks for the test comes first. */
   casesOf(name: string): Case[] {
-    const order = ({ incident }: Entry) => (incident.closedAt === undefined ? 1 + Number(incident.stray ?? false) : 0);
-    return [...(this.#byTest.get(name) ?? [])]
-      .sort((a, b) => order(a) - order(b) || a.incident.openedAt - b.incident.openedAt)
-      .map(({ incident, notices }) => ({ incident, notices: [...notices.values()] }));
+    return this.#entriesOf(name).map(({ incident, notices }) => ({ incident, notices: [...notices.values()] }));
   }
 
   openIncidentsOf(name: string): Incident[] {
     if (!this.#byTest.has(name)) return [];
-    return this.casesOf(name).flatMap(({ incident }) => (incident.closedAt === undefined ? [incident] : []));
+    return this.#entriesOf(name).flatMap(({ incident }) => (incident.closedAt === undefined ? [incident] : []));
   }
 
   incident(id: string): Incident | undefined {
@@ -86,7 +83,12 @@ export class Ledger {
 
   /** The older incident first, so that the end of one outage goes before the start of the next. */
   waiting(): Notice[] {
-    return this.names().flatMap((name) => this.casesOf(name).flatMap(({ notices }) => notices.filter(isWaiting)));
+    const waiting: Notice[] = [];
+    for (const name of this.#byTest.keys()) {
+      for (const { notices } of this.#entriesOf(name))
+        for (const one of notices.values()) if (isWaiting(one)) waiting.push(one);
+    }
+    return waiting;
   }
 
   put(incident: Incident): void {
@@ -132,7 +134,7 @@ export class Ledger {
     const learnt = {
       ...notice,
       attempts: Math.max(notice.attempts, notice.refusals + 1),
-      attemptedAt: this.#clock.shared(),
+      attemptedAt: notice.status === "sending" ? notice.attemptedAt : this.#clock.shared(),
       ...changesOf(notice),
     };
     if (learnt.status === "sent") this.#sent.add(key);
@@ -240,6 +242,12 @@ export class Ledger {
     for (const delivery of deliveries) this.putDelivery(delivery);
   }
 
+  #entriesOf(name: string): Entry[] {
+    return [...(this.#byTest.get(name) ?? [])].sort(
+      (a, b) => rankOf(a) - rankOf(b) || a.incident.openedAt - b.incident.openedAt,
+    );
+  }
+
   #isUnderWay({ deliveryId = "" }: Notice): boolean {
     return this.#deliveries.get(deliveryId)?.status === "sending";
   }
@@ -265,6 +273,8 @@ export class Ledger {
     return entry.unstored;
   }
 }
+
+const rankOf = ({ incident }: Entry) => (incident.closedAt === undefined ? 1 + Number(incident.stray ?? false) : 0);
 
 const incidentIdIn = (key: string): string => JSON.parse(key)[0];
 

@@ -55,7 +55,7 @@ export class MemoryOutbox implements Outbox {
     return 0;
   }
 
-  async claim(lane: Lane, limit: number): Promise<Claim | undefined> {
+  async claim(lane: Lane, limit: number, party?: string): Promise<Claim | undefined> {
     const state = this.#laneOf(lane);
     if (state.claimed || state.version !== lane.version) return undefined;
     const notices = nextGroup(this.#waitingIn(lane).slice(0, limit));
@@ -70,7 +70,8 @@ export class MemoryOutbox implements Outbox {
     this.#ledger.putDelivery({ ...record, status: "sending" });
     const attemptedAt = this.#clock.shared();
     for (const notice of notices) {
-      this.#change(notice, { status: "sending", deliveryId: id, attemptedAt, attempts: notice.attempts + 1 });
+      const attempt = { deliveryId: id, attemptedAt, attempts: notice.attempts + 1, party: party ?? notice.party };
+      this.#change(notice, { status: "sending", ...attempt });
     }
     Object.assign(state, { claimed: true, version: state.version + 1, lastAttemptAt: attemptedAt });
     this.#onWritten();

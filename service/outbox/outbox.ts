@@ -75,7 +75,8 @@ export interface Outbox {
   lanes(): Promise<Lane[]>;
   /** Takes one send from the transport's rate limit and gives 0, or gives the time to wait. */
   admit(transport: Transport): Promise<number>;
-  claim(lane: Lane, limit: number): Promise<Claim | undefined>;
+  /** `party` is who is behind the address now, if an edit may have changed that. */
+  claim(lane: Lane, limit: number, party?: string): Promise<Claim | undefined>;
   renew(claim: Claim): Promise<void>;
   /** Never rejects: an outcome that cannot be stored now is stored before the next claim. */
   settle(claim: Claim, outcome: Outcome): Promise<void>;

@@ -37,6 +37,8 @@ export class Routing {
   /** The actions that may carry what is not addressed to them: first those that get the self-alerts. */
   readonly #messengers: Channel[];
   readonly #selfAlerts: Channel[];
+  /** By test, as each open incident asks every second. */
+  readonly #audiences = new WeakMap<object, Audience>();
 
   constructor({ actions, tests }: Pick<Config, "actions" | "tests">, services: ActionServices) {
     this.channels = new Map(actions.map((action) => [action.name, channelOf(action, services)]));
@@ -59,6 +61,12 @@ export class Routing {
 
   /** Of a trouble, or of a test, which may have left the config. */
   audienceOf(name: string, test?: Pick<Test, "actions" | "remindEvery">): Audience {
+    const audience = (test && this.#audiences.get(test)) ?? this.#findAudience(name, test);
+    if (test) this.#audiences.set(test, audience);
+    return audience;
+  }
+
+  #findAudience(name: string, test?: Pick<Test, "actions" | "remindEvery">): Audience {
     if (name.startsWith(DELIVERY_TROUBLE)) return this.#around(name);
     if (name.startsWith(ANNOUNCEMENT)) return { ...NOBODY, routes: atOnce(this.announcers) };
     if (isTrouble(name))

@@ -24,6 +24,9 @@ const EDITS = {
     for (const one of actions) Object.assign(one, { name: renamed(one.name), fallback: renamed(one.fallback) });
     for (const route of tests.flatMap((test) => test.actions)) route.action = renamed(route.action);
   },
+  "move webhook"({ actions }, { action }) {
+    for (const one of actions) if (one.name === action && one.url) one.url += "moved/";
+  },
   "add recipient"({ actions }, { action, person }) {
     for (const one of actions) if (one.name === action && one.to) one.to = [...new Set([...one.to, person])];
   },

@@ -48,8 +48,8 @@ export class Replica {
       run: (test) => run(process, clock, test),
       perform: (action, delivery) => perform({ process, suppressions, onAttempt }, action, delivery),
       spool: {
-        read: () => (this.#disk ? [this.#disk] : []),
-        write: (text) => (this.#disk = text),
+        read: () => (this.#disk ? [JSON.parse(JSON.stringify(this.#disk))] : []),
+        write: (content) => (this.#disk = content),
         clear: () => (this.#disk = undefined),
       },
     };

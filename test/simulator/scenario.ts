@@ -146,6 +146,7 @@ const EVENTS = {
       { edit: "reroute test", test, action },
       { edit: "remove action", action },
       { edit: "rename action", action },
+      { edit: "move webhook", action },
       { edit: "add recipient", action, person: PEOPLE[3] },
       { edit: "replace recipient", action, person: PEOPLE[3] },
     ]);

@@ -65,6 +65,3 @@ export function needs(name) {
   if (process.env.CI) throw new Error(`${name} is required in CI`);
   return { skip: `${name} is not installed` };
 }
-
-/** For the environment of a child process. One cache for all test files spares each start a third of its CPU. */
-export const NODE_COMPILE_CACHE = join(tmpdir(), `watchpost-compile-cache-${process.getuid()}`);

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { NODE_COMPILE_CACHE, until } from "./basics.ts";
+import { until } from "./basics.ts";
+import { NODE_COMPILE_CACHE } from "./compile-cache.ts";
 
 export const SOURCE = fileURLToPath(new URL("../../service/cli/main.ts", import.meta.url));
 export const BUILT = fileURLToPath(new URL("../../dist/service/cli/main.js", import.meta.url));

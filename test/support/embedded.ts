@@ -4,7 +4,8 @@ import { once } from "node:events";
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { findEmbedded } from "../../service/store/embedded/server.ts";
-import { NODE_COMPILE_CACHE, scratchDir, until } from "./basics.ts";
+import { scratchDir, until } from "./basics.ts";
+import { NODE_COMPILE_CACHE } from "./compile-cache.ts";
 import { queryOnce } from "./postgres.ts";
 
 /** These tests read /proc. */

@@ -5,7 +5,8 @@ import { cpSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "yaml";
-import { NODE_COMPILE_CACHE, scratchDir } from "./basics.ts";
+import { scratchDir } from "./basics.ts";
+import { NODE_COMPILE_CACHE } from "./compile-cache.ts";
 import { startMonitor } from "./pulumi-monitor.ts";
 
 const CHECKOUT = fileURLToPath(new URL("../..", import.meta.url));

@@ -6,9 +6,9 @@ import { codeOf } from "../../base/errors.ts";
 /** Where a process keeps what it has done without the database, for the next process. Each method may throw. */
 export interface Spool {
   /** What earlier processes left. */
-  read(): string[];
+  read(): unknown[];
   /** Replaces all that this process has read or written. */
-  write(text: string): void;
+  write(content: unknown): void;
   clear(): void;
 }
 
@@ -30,11 +30,11 @@ export function diskSpool(dataDir: string, databaseUrl = ""): Spool {
       } catch (error) {
         if (codeOf(error) !== "ENOENT") throw error;
       }
-      return inherited.map((path) => readFileSync(path, "utf8"));
+      return inherited.map((path) => JSON.parse(readFileSync(path, "utf8")));
     },
-    write(text) {
+    write(content) {
       mkdirSync(dir, { recursive: true, mode: 0o700 });
-      writeFileSync(`${own}.new`, text, { mode: 0o600, flush: true });
+      writeFileSync(`${own}.new`, JSON.stringify(content), { mode: 0o600, flush: true });
       renameSync(`${own}.new`, own);
       remove(inherited.splice(0));
     },

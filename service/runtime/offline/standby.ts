@@ -23,6 +23,7 @@ export interface StandbyParts {
   clock: Clock;
   ledger: Ledger;
   holds: Holds;
+  health: { down: boolean };
   spool: Spool;
   log: Logger;
 }
@@ -52,9 +53,8 @@ export class Standby {
   recover(): void {
     const { clock, spool, log } = this.#parts;
     this.#onDisk("read", () => {
-      for (const text of spool.read()) {
+      for (const saved of spool.read() as Saved[]) {
         this.#spooled = -1;
-        const saved: Saved = JSON.parse(text);
         // What it was sending has ended with it, one way or the other.
         for (const delivery of saved.ledger.deliveries) if (delivery.status === "sending") delivery.status = "pending";
         this.#restore(saved, clock.shared() - Math.max(0, clock.now() - saved.wall) - saved.shared);
@@ -81,12 +81,12 @@ export class Standby {
   }
 
   save({ last = false } = {}): void {
-    const { clock, ledger, spool } = this.#parts;
+    const { clock, ledger, health, spool } = this.#parts;
     const began = clock.monotonic();
-    const isNeeded = (this.#isInCharge && ledger.names().length > 0) || this.#spooled !== undefined;
+    const isNeeded = ((this.#isInCharge || health.down) && ledger.names().length > 0) || this.#spooled !== undefined;
     if (!isNeeded || this.#spooled === ledger.edition || (began < this.#nextWriteAt && !last)) return;
     this.#onDisk("write", () => {
-      spool.write(JSON.stringify(this.#saved()));
+      spool.write(this.#saved());
       this.#spooled = ledger.edition;
     });
     this.#nextWriteAt = began + (clock.monotonic() - began) / WRITE_DUTY;

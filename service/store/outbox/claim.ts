@@ -37,7 +37,7 @@ export function listLanes(sql: Sql): Promise<Lane[]> {
 }
 
 /** To be run in a transaction. Gives nothing if the lane has changed since it was read. */
-export async function claimLane(sql: Sql, lane: Lane, limit: number): Promise<Claim | undefined> {
+export async function claimLane(sql: Sql, lane: Lane, limit: number, party?: string): Promise<Claim | undefined> {
   const { action, recipient } = lane;
   const now = sql.clock.shared();
   const [held] = await sql.query<{ version: number }>(
@@ -59,14 +59,15 @@ export async function claimLane(sql: Sql, lane: Lane, limit: number): Promise<Cl
   const id = deliveryIdOf(noticeKeys);
   const [stored] = await sql.query<{ replyToken: string }>(
     `WITH taken AS (
-       UPDATE outbox SET status = 'sending', delivery_id = $1, last_attempt_at = ${at("$6")}, tries = tries + 1, version = version + 1
+       UPDATE outbox SET status = 'sending', delivery_id = $1, last_attempt_at = ${at("$6")}, tries = tries + 1,
+         version = version + 1, party = coalesce($7, party)
        WHERE id = ANY($5)
      )
      INSERT INTO deliveries (id, action, recipient, reply_token, status, attempts, attempted_at)
      VALUES ($1, $2, $3, $4, 'sending', 1, now())
      ON CONFLICT (id) DO UPDATE SET status = 'sending', attempts = deliveries.attempts + 1, attempted_at = now()
      RETURNING reply_token AS "replyToken"`,
-    [id, action, recipient, newReplyToken(), rows.map((row) => row.id), now],
+    [id, action, recipient, newReplyToken(), rows.map((row) => row.id), now, party],
   );
   const alerts = rows.map((row) => alertOf(row, row.incident));
   const interrupted = rows.some(({ status }) => status === "sending");

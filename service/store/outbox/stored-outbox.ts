@@ -37,8 +37,8 @@ export class StoredOutbox implements Outbox {
     return admitSend(this.#database, transport);
   }
 
-  claim(lane: Lane, limit: number): Promise<Claim | undefined> {
-    return this.#database.transaction((sql) => claimLane(sql, lane, limit));
+  claim(lane: Lane, limit: number, party?: string): Promise<Claim | undefined> {
+    return this.#database.transaction((sql) => claimLane(sql, lane, limit, party));
   }
 
   renew(claim: Claim): Promise<void> {

@@ -100,7 +100,7 @@ function circumstances(incident: Incident, standings: ShownStanding[] = [], anyN
       ),
     open &&
       standings.every(({ standing }) => standing !== "told") &&
-      notice("warn", "Nobody has been told", whyUntold(incident, standings)),
+      notice("warn", "Its recipients have not been told", whyUntold(incident, standings)),
     open && flapping && notice("warn", "Flapping", "Its changes are not reported until it settles."),
     open && named && notice("info", "The alerts of its dependants are held", named),
   ];
