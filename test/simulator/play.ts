@@ -58,7 +58,9 @@ export async function play(scenario, postgres, { trace } = {}) {
     acknowledgement: operator.acknowledgement,
     process: (event) => replicas[event.replica]?.strike(event),
     route: (event) =>
-      REPORTED_LATER.has(event.mode) && time.at(event.at + event.for + 10, () => operator.mend(event.party)),
+      REPORTED_LATER.has(event.mode) &&
+      event.party !== "everyone" &&
+      time.at(event.at + event.for + 10, () => operator.mend(event.party)),
     database(event) {
       database.faults.add(event);
       during(event, () => database.faults.delete(event) && event.replica === undefined && database.restarted());

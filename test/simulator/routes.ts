@@ -20,6 +20,7 @@ export const REPORTED_LATER = new Set(["bounces", "is full", "delays"]);
 export function routesOf({ events, time, random, messages, wallClock, report }) {
   const faults = events.filter(({ kind }) => kind === "route");
   const followed = new Set(faults.filter(({ mode }) => REPORTED_LATER.has(mode)).map(({ party }) => party));
+  const isFollowed = (recipient) => recipient && (followed.has(recipient) || followed.has("everyone"));
 
   function followUp(message, fault, mail) {
     const later = (seconds, event, onStored) =>
@@ -44,16 +45,16 @@ export function routesOf({ events, time, random, messages, wallClock, report }) 
     const message = { at, replica: process.index, action: action.name, party, items };
     messages.push(message);
     onAttempt(message);
-    if (followed.has(recipient)) await suppressions.check(recipient);
+    if (isFollowed(recipient)) await suppressions.check(recipient);
 
     const fault = faults.find(
       (one) => one.at <= at && at < one.at + one.for && [party, "everyone", recipient && "mail"].includes(one.party),
     );
-    const mode = (message.fault = fault?.mode);
+    const mode = (message.fault = fault?.mode === "delays" && !recipient ? "unreachable" : fault?.mode);
     const providerId = `message-${messages.indexOf(message, -20)}-${at}`;
     if (TAKEN_FIRST.has(mode)) {
       message.acceptedAt = message.arrivedAt = time.seconds;
-      if (followed.has(recipient)) followUp(message, fault, { id: providerId, to: recipient, tag: id });
+      if (isFollowed(recipient)) followUp(message, fault, { id: providerId, to: recipient, tag: id });
     }
     await process.wait(mode === "hangs" ? HANG_MS : random.between(5, 150));
     if (TAKEN_FIRST.has(mode) && mode !== "cuts") return { providerId };

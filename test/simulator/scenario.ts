@@ -128,7 +128,7 @@ const EVENTS = {
     if (random.chance(0.2))
       return {
         party: "everyone",
-        mode: random.pick(["unreachable", "refuses us", "refuses"]),
+        mode: random.pick(["unreachable", "refuses us", "refuses", "delays"]),
         ...span(random, [150, 400]),
       };
     const { url, to } = random.pick(actions);
