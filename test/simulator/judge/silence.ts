@@ -109,20 +109,18 @@ export function* anAcknowledgementCoversOnlyWhatWasKnown(record, tally) {
     const given = record.acknowledgements.filter(({ test, at }) => test === name && at > outage.at && at < to);
     if (!worse || given.length === 0 || given.some(({ at, certain }) => !certain || at > worse.at - SLACK)) continue;
     const test = record.testAt(name, worse.at);
-    const until = worse.at + 90;
+    const [from, until] = [given[0].at - SLACK, worse.at + 90];
     // An incident that goes on from an earlier outage has seen worse already.
-    const isNews =
-      record.runsOf(name).every((run) => !run.failed || run.onlySlow || run.at >= worse.at) ||
-      (test &&
-        !test.flapping &&
-        record
-          .runsOf(name)
-          .filter(({ at }) => at < outage.at)
-          .slice(-test.recoverAfter)
-          .every(({ failed }) => !failed));
+    const { cause } = record.wordsOn(name).find(({ incidentId }) => incidentId === given[0].incidentId);
+    const before = record.runsOf(name).filter(({ id }) => id >= Number(cause.split(" ")[1]) && id < worse.id);
+    const isNews = before.every(({ failed, onlySlow }) => !failed || onlySlow);
+    const isReachable = record
+      .eventsOf("route")
+      .every((fault) => fault.at > until || fault.at + fault.for + RETRY < from);
     const isUndisturbed =
-      record.isCalm(name, outage.at - 60, until) && !record.eventsOf("route").some(({ at }) => at < until);
-    const isFree = test?.dependsOn.length === 0 && test.actions.length > 0 && record.silencesOf(name).length === 0;
+      record.isWhole(from, until) && record.uneditedSince(name, until) < before[0]?.at && isReachable;
+    const isFree =
+      test?.dependsOn.length === 0 && record.silencesOf(name).every(([began, ended]) => began > until || ended < from);
     if (!isNews || !isUndisturbed || !isFree || to < until) continue;
     tally("acknowledged outages that got worse");
     if (record.wordsOn(name).some((word) => isDown(word) && word.message.at >= worse.at && word.message.at < until))
