@@ -20,7 +20,12 @@ export async function startDatabase(run: Run) {
 
 /** One in a hundred fails. */
 export function generatedResult(test: string, startedAt: number): StoredResult {
-  const run = { test, startedAt, durationMs: Math.round(200 + Math.random() * 800) / 10 };
+  const run = {
+    test,
+    startedAt,
+    standsUntil: startedAt + 90_000,
+    durationMs: Math.round(200 + Math.random() * 800) / 10,
+  };
   if (Math.random() >= 0.01) return { ...run, status: "pass", message: "", failures: [] };
   const message = "body $.queue.depth: expected less than 100, got 412";
   return { ...run, status: "fail", message, failures: [{ check: `GET https://${test}.example.com/`, message }] };

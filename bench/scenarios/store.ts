@@ -1,7 +1,8 @@
 import { DAY, MINUTE, SECOND } from "../../service/base/duration.ts";
 import { expiries, takeStep } from "../../service/store/chores.ts";
 import type { Database } from "../../service/store/database.ts";
-import { latestResults, recentResults, tallies } from "../../service/store/history.ts";
+import { latestResults, recentResults } from "../../service/store/history.ts";
+import { tallies } from "../../service/store/uptime.ts";
 import { addResults } from "../../service/store/results.ts";
 import { rollUp, TALLY_COLUMNS } from "../../service/store/roll-up.ts";
 import { bytesOf, generatedResult, numberFrom, startDatabase, timeOf, vacuum } from "../rig/database.ts";
@@ -18,7 +19,7 @@ async function fillRollUps(database: Database): Promise<void> {
   ]) {
     await database.query(
       `INSERT INTO ${table} (period, test_id, ${TALLY_COLUMNS})
-       SELECT date_trunc('${unit}', now()) - ago * interval '1 ${unit}', id, 1, 0, 0, 1, 1
+       SELECT date_trunc('${unit}', now()) - ago * interval '1 ${unit}', id, 1, 0, 0, 1, 1, 1, 0
        FROM generate_series(${periods}, 2, -1) AS ago, LATERAL (SELECT id FROM tests WHERE ago > 0 OFFSET 0) AS t`,
       [],
       { timeoutMs: 10 * MINUTE },
@@ -61,7 +62,13 @@ export const store: Scenario = {
     const reads = [
       await timeOf(() => latestResults(database)),
       await timeOf(() => recentResults(database, page, { limit: 30 })),
-      await timeOf(() => tallies(database, page, "24h")),
+      await timeOf(() =>
+        tallies(
+          database,
+          page.map((name) => ({ name })),
+          "24h",
+        ),
+      ),
     ];
     const waiting = await numberFrom(database, "SELECT coalesce(sum(size), 0) FROM result_batches");
     note(

@@ -1,7 +1,8 @@
 import { DAY, HOUR, MINUTE, SECOND } from "../../service/base/duration.ts";
 import { expiries, takeStep } from "../../service/store/chores.ts";
 import type { Database } from "../../service/store/database.ts";
-import { lastFailure, recentResults, series, tallies } from "../../service/store/history.ts";
+import { lastFailure, recentResults } from "../../service/store/history.ts";
+import { series, tallies } from "../../service/store/uptime.ts";
 import { addResults } from "../../service/store/results.ts";
 import { rollUp } from "../../service/store/roll-up.ts";
 import { bytesOf, generatedResult, startDatabase, timeOf, vacuum } from "../rig/database.ts";
@@ -65,7 +66,9 @@ async function expireAll(database: Database, now: number): Promise<void> {
 
 async function timeReads(database: Database, names: string[], now: number): Promise<void> {
   const [page, test] = [names.slice(0, 50), names[0]!];
-  const days = (await series(database, test, "1y", now - DAY)).filter(({ uptime }) => uptime !== undefined).length;
+  const days = (await series(database, { name: test }, "1y", now - DAY)).filter(
+    ({ uptime }) => uptime !== undefined,
+  ).length;
   goal("the year is whole", days === 365, `${days} days`);
   const reads: Record<string, () => Promise<unknown>> = {
     [`sparklines of ${page.length}`]: () => recentResults(database, page, { limit: 30 }),
@@ -73,8 +76,13 @@ async function timeReads(database: Database, names: string[], now: number): Prom
     "the last failure": () => lastFailure(database, test),
   };
   for (const range of ["24h", "30d", "1y"] as const) {
-    reads[`uptime of ${page.length} over ${range}`] = () => tallies(database, page, range);
-    reads[`the series of ${range}`] = () => series(database, test, range);
+    reads[`uptime of ${page.length} over ${range}`] = () =>
+      tallies(
+        database,
+        page.map((name) => ({ name })),
+        range,
+      );
+    reads[`the series of ${range}`] = () => series(database, { name: test }, range);
   }
   for (const [what, read] of Object.entries(reads)) {
     const ms = await timeOf(read);

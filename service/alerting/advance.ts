@@ -14,6 +14,9 @@ export interface Streak {
   blipsAgo?: number[];
 }
 
+/** With that of its warnings, once it has had any. */
+export type Streaks = Streak & { warnings?: Streak };
+
 export const CLEAN_STREAK: Streak = { failures: 0, passes: 0, changesAgo: [] };
 
 export interface TestState {
@@ -33,7 +36,7 @@ interface Rules {
 }
 
 /** What a new incident needs from outside. */
-export type Opening = () => Pick<Incident, "id" | "dependants">;
+export type Opening = () => Pick<Incident, "id" | "dependants" | "warning">;
 
 /** Applies one result. An incident that it closes is returned with `closedAt`; a part that is unchanged is reused. */
 export function advance(state: TestState, result: RunResult, test: Rules, opening: Opening): TestState {

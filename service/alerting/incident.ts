@@ -7,6 +7,8 @@ export interface Incident {
   test: { name: string; description?: string; tags: string[] };
   /** Set for the monitor's own troubles, where it replaces "<test> is down" as the headline. */
   title?: string;
+  /** The test passes, with warnings: it is degraded, and not down. */
+  warning?: boolean;
   /** The first failed run. */
   since: number;
   /** The run that reached `failAfter`. */

@@ -94,6 +94,21 @@ describe("an edit or a hold in the middle of a delivery", () => {
     assert.deepEqual([at(SECOND), close(MINUTE)], [[], ["recovery chat"]]);
   });
 
+  test("a webhook that is pointed elsewhere for a moment gets the end when it is back", () => {
+    const scene = follow(["chat"], [hook("chat")]);
+    scene.at(0);
+    scene.send();
+    scene.set({ acknowledgedAt: 1 });
+    scene.configure(...moved);
+    scene.close(SECOND);
+    scene.send();
+    assert.deepEqual([scene.at(2 * SECOND), scene.plan.settled], [[], false]);
+    scene.configure(["chat"], [hook("chat")]);
+    assert.deepEqual(scene.at(3 * SECOND), ["recovery chat"]);
+    scene.send();
+    assert.deepEqual([scene.at(4 * SECOND), scene.plan.settled], [[], true]);
+  });
+
   test("a silence stops the retries of an alert, and its end starts them again", () => {
     const { at, stick, notices } = follow(["chat"], [hook("chat")]);
     at(0);

@@ -13,6 +13,8 @@ const RETRY = { first: 20 * SECOND, growth: 2, longest: 2 * MINUTE };
 const RETRY_AFTER_BOUNCE = { first: 15 * MINUTE, growth: 4, longest: 4 * HOUR };
 /** What is refused is tried for so long after the incident has ended. */
 const GIVE_UP_AFTER = 7 * DAY;
+/** As long as a recipient may be missing from the config and still count as staying. */
+const MAY_RETURN_WITHIN = 30 * SECOND;
 
 /** What brings the outbox into line with an incident, and how things stand once that is done. */
 export interface Plan extends Assessment {
@@ -92,13 +94,15 @@ class Planner {
         if (isDue || thread.latest("failure")) this.#tell(thread, { lapses: after > 0 || route.remediation });
       }
     }
+    // A warning is told once, and only to those who asked for it.
+    if (this.#incident.warning) return;
     this.#useFallbacks({ again: true });
     this.#useReserves();
     if (!hold) for (const thread of this.#threads.all) this.#remind(thread);
   }
 
   planClosed(): void {
-    const { hold, alertingSince, acknowledgedAt, closeReason, test } = this.#incident;
+    const { hold, alertingSince, acknowledgedAt, closeReason, test, warning } = this.#incident;
     const { routes } = this.#situation.audience;
     const wasFree = !hold && alertingSince !== undefined;
     const begun = () => this.#threads.all.filter((thread) => thread.latest("failure"));
@@ -113,7 +117,7 @@ class Planner {
       }
       const { unheard } = this.assess();
       if (unheard) for (const thread of begun()) this.#tell(thread);
-      if (!isTrouble(test.name)) this.#useFallbacks({ again: unheard });
+      if (!isTrouble(test.name) && !warning) this.#useFallbacks({ again: unheard });
       this.#useReserves();
     }
 
@@ -195,7 +199,17 @@ class Planner {
       Math.max(...notices.map(({ status, attemptedAt = 0 }) => (status === "sent" ? attemptedAt : -Infinity)));
     const ending = thread.latest("recovery");
     // A replica without the database may have called it open after that.
-    if (endings.some(({ status }) => status === "sent") && lastSent(endings) + SECOND >= lastSent(others)) return;
+    const isEnded = endings.some(({ status }) => status === "sent") && lastSent(endings) + SECOND >= lastSent(others);
+    // An action that is pointed elsewhere for a moment takes the end there, and then owes it to where it came from.
+    const wasSentTo = (notices: Notice[], party: string) =>
+      notices.some((one) => one.status === "sent" && one.party === party);
+    const bypassed = others.filter(
+      ({ party }) => party !== "" && wasSentTo(others, party) && !wasSentTo(endings, party),
+    );
+    if (isEnded && bypassed.every((notice) => notice.party !== thread.target.party)) {
+      if (bypassed.length > 0 && this.#situation.now < lastSent(endings) + MAY_RETURN_WITHIN) this.isOwing = true;
+      return;
+    }
     if (ending?.status === "sent") this.#add(thread, "recovery", fields);
     else this.#send(thread, "recovery", fields, { atOnce: isComing });
   }

@@ -60,8 +60,8 @@ export function assess(
     situation.successors.some(({ status, problem }) => status === "sent" && problem === undefined);
   const namesNobody = !situation.audience.routes.some(({ route }) => route.attended && route.targets.length > 0);
   const isUntold = standings.some(({ standing }) => standing === "untold");
-  // A trouble of our own that has passed is not worth stopping the ping for, nor is an outage that ended while held.
-  const matters = isOpen || !(isTrouble(incident.test.name) || incident.hold);
+  // Not worth stopping the ping for: a warning, a trouble of our own that has passed, an outage that ended while held.
+  const matters = !incident.warning && (isOpen || !(isTrouble(incident.test.name) || incident.hold));
   const needsAnyone = isOpen && situation.audience.mustBeHeard && namesNobody;
   return { standings, unheard: matters && !someoneKnows && (isUntold || needsAnyone) };
 }

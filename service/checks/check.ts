@@ -37,6 +37,8 @@ export interface Problem extends Omit<Failure, "check"> {
 export interface CheckOutcome {
   /** Empty for a pass. */
   problems: Problem[];
+  /** Conditions under `warn` that are unmet. */
+  warnings?: Problem[];
   evidence?: Evidence;
 }
 

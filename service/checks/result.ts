@@ -1,3 +1,5 @@
+import type { Reach } from "../net/deadline.ts";
+
 /** What a target answered when it failed: capped, redacted, and fit to attach to mail. */
 export interface Evidence {
   filename: string;
@@ -22,10 +24,15 @@ export interface RunResult {
   status: "pass" | "fail" | "unknown";
   startedAt: number;
   durationMs: number;
-  /** Every failure in one line, or why the status is unknown. Empty for a pass. */
+  /** Every failure in one line, or why the status is unknown. Empty for a pass without warnings. */
   message: string;
+  /** Those of a pass are warnings, and make the test degraded. */
   failures: Failure[];
   evidence?: Evidence;
   /** A failure that rests on elapsed time, which a stall of our own could have caused. */
   timeSensitive?: boolean;
+  /** Set if every check that failed got no usable answer, which a fault of our own network could explain. */
+  unanswered?: Reach[];
+  /** It is `unknown` for such a fault. */
+  excused?: boolean;
 }

@@ -1,6 +1,6 @@
 import { cleanLine, cleanText } from "../base/clean-text.ts";
 import { messageOf } from "../base/errors.ts";
-import { withDeadline } from "../net/deadline.ts";
+import { type Reach, type Scope, withDeadline } from "../net/deadline.ts";
 import { MonitorError, TargetError, TimeoutError } from "../net/errors.ts";
 import type { CheckOutcome, CheckServices, Problem } from "./check.ts";
 import { type Check, definitionOf } from "./registry.ts";
@@ -23,6 +23,7 @@ interface Finding extends CheckOutcome {
   check: Check;
   /** Why the check could not be done. */
   trouble?: string;
+  unanswered?: Reach;
 }
 
 /** Runs the checks side by side. Never rejects, and ends by the test's timeout with everything closed. */
@@ -33,28 +34,36 @@ export async function runTest(test: RunnableTest, services: CheckServices = {}):
   const durationMs = Math.round((performance.now() - started) * 10) / 10;
 
   // One check's certain failure outweighs another's doubt.
-  if (findings.some(({ problems }) => problems.length > 0)) return { startedAt, durationMs, ...failed(findings) };
+  if (findings.some(({ problems }) => problems.length > 0)) {
+    return { status: "fail", startedAt, durationMs, ...worded(findings), ...unansweredOf(findings) };
+  }
   const trouble = findings.find((finding) => finding.trouble !== undefined)?.trouble;
-  if (trouble === undefined) return { status: "pass", startedAt, durationMs, message: "", failures: [] };
-  return { status: "unknown", startedAt, durationMs, message: cleanLine(trouble, LONGEST_MESSAGE), failures: [] };
+  if (trouble !== undefined) {
+    return { status: "unknown", startedAt, durationMs, message: cleanLine(trouble, LONGEST_MESSAGE), failures: [] };
+  }
+  const passed: RunResult = { status: "pass", startedAt, durationMs, message: "", failures: [] };
+  if (!findings.some(({ warnings }) => warnings?.length)) return passed;
+  return { ...passed, ...worded(findings.map(({ check, warnings = [] }) => ({ check, problems: warnings }))) };
 }
 
 async function runCheck(check: Check, test: RunnableTest, services: CheckServices): Promise<Finding> {
+  let used: Scope | undefined;
   try {
-    const { problems, evidence } = await withDeadline(test.timeout, (scope) =>
-      definitionOf(check).run(check, { testName: test.name, scope, services }),
+    const { problems, warnings, evidence } = await withDeadline(test.timeout, (scope) =>
+      definitionOf(check).run(check, { testName: test.name, scope: (used = scope), services }),
     );
-    return { check, problems, evidence };
+    return { check, problems, warnings, evidence };
   } catch (error) {
     if (error instanceof TargetError) {
-      return { check, problems: [{ message: error.message, timeSensitive: error instanceof TimeoutError }] };
+      const problems = [{ message: error.message, timeSensitive: error instanceof TimeoutError }];
+      return { check, problems, unanswered: used?.reach };
     }
     const cause = error instanceof MonitorError ? error.message : `a fault in Watchpost: ${messageOf(error)}`;
     return { check, problems: [], trouble: `the ${check.type} check could not run: ${cause}` };
   }
 }
 
-function failed(findings: Finding[]): Omit<RunResult, "startedAt" | "durationMs"> {
+function worded(findings: Finding[]): Pick<RunResult, "message" | "failures" | "evidence" | "timeSensitive"> {
   const all = findings.flatMap(({ check, problems }) => problems.map((problem) => ({ check, problem })));
   const failures = all.slice(0, MOST_FAILURES).map(({ check, problem }) => toFailure(check, problem));
   const sentences = failures.map(({ check, message }, index) =>
@@ -63,12 +72,16 @@ function failed(findings: Finding[]): Omit<RunResult, "startedAt" | "durationMs"
   if (all.length > failures.length) sentences.push(`and ${all.length - failures.length} more`);
   const evidence = findings.find((finding) => finding.evidence)?.evidence;
   return {
-    status: "fail",
     message: cleanLine(sentences.join("; "), LONGEST_MESSAGE),
     failures,
     ...(evidence && { evidence: cleanEvidence(evidence) }),
     ...(all.every(({ problem }) => problem.timeSensitive) && { timeSensitive: true }),
   };
+}
+
+function unansweredOf(findings: Finding[]): Pick<RunResult, "unanswered"> {
+  const reaches = findings.filter(({ problems }) => problems.length > 0).map(({ unanswered }) => unanswered);
+  return reaches.every((reach) => reach !== undefined) ? { unanswered: reaches } : {};
 }
 
 function toFailure(check: Check, problem: Problem): Failure {

@@ -61,6 +61,7 @@ function asJson(outcomes: Outcome[]): string {
     ok: status === "pass",
     durationMs,
     message,
+    ...(status === "pass" && message && { degraded: true }),
     ...(status === "unknown" && { skipped: true }),
   }));
   return JSON.stringify(rows, null, 2);
@@ -72,7 +73,12 @@ function asTable(outcomes: Outcome[]): string {
     outcomes.reduce((widest, { name }) => Math.max(widest, name.length), 0),
   );
   const rows = outcomes.map(({ name, status, durationMs, message }) =>
-    [LABELS[status].padEnd(4), name.padEnd(width), formatDuration(durationMs).padStart(6), message]
+    [
+      (status === "pass" && message ? "warn" : LABELS[status]).padEnd(4),
+      name.padEnd(width),
+      formatDuration(durationMs).padStart(6),
+      message,
+    ]
       .join("  ")
       .trimEnd(),
   );

@@ -74,7 +74,7 @@ function remarksOn({ state, lastResult, incident, silencedUntil, maintenance }: 
     incident && `for ${age(incident.since)}`,
     incident?.flapping && "flapping",
     incident?.acknowledgedBy && `acknowledged by ${incident.acknowledgedBy}`,
-    state === "up" && lastResult && formatDuration(lastResult.durationMs),
+    (state === "up" || state === "degraded") && lastResult && formatDuration(lastResult.durationMs),
     state === "unknown" && (lastResult ? `last run ${age(lastResult.startedAt)} ago` : "not run yet"),
     silencedUntil && `silenced for ${age(silencedUntil)}`,
     maintenance && `in maintenance (${maintenance})`,

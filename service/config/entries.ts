@@ -3,12 +3,12 @@ import { kindOf, unknownKey } from "./explain.ts";
 import { parseDocuments, sizeOf } from "./parse.ts";
 import { within, type Place, type Problem } from "./problem.ts";
 
-const SECTIONS = ["tests", "actions", "maintenance"] as const;
+const SECTIONS = ["tests", "actions", "maintenance", "canaries"] as const;
 const MOST_VALUES_IN_ENTRY = 50_000;
 
 export type Section = (typeof SECTIONS)[number];
 
-/** One item of a `tests`, `actions` or `maintenance` list, not yet validated. */
+/** One item of one of the lists of a file, not yet validated. */
 export interface Entry {
   section: Section;
   place: Place;
@@ -49,6 +49,9 @@ function* entriesUnder(document: Place, key: string, list: unknown): Generator<E
         };
     }
   } else if (list !== null) {
-    yield { at: place, message: `${key}: expected a list, got ${kindOf(list)}; start each item with "- name:"` };
+    yield {
+      at: place,
+      message: `${key}: expected a list, got ${kindOf(list)}; start each item with "- ${key === "canaries" ? "type" : "name"}:"`,
+    };
   }
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { actionSchema } from "../actions/registry.ts";
 import { isMapping } from "../conditions/values.ts";
 import { maintenanceSchema } from "./maintenance-schema.ts";
-import { testSchema } from "./schema.ts";
+import { canarySchema, testSchema } from "./schema.ts";
 
 /** The JSON Schema of a config file, for editors. It describes the shape; only `validate` knows every rule. */
 export function configJsonSchema(): string {
@@ -12,6 +12,10 @@ export function configJsonSchema(): string {
       tests: z.array(testSchema).nullish().describe("What to check, and when"),
       actions: z.array(actionSchema).nullish().describe("Whom to tell, or what to do, when a test fails"),
       maintenance: z.array(maintenanceSchema).nullish().describe("Times at which failures raise no alert"),
+      canaries: z
+        .array(canarySchema)
+        .nullish()
+        .describe("Checks that tell an outage of our network from one of a target"),
     })
     .meta({ title: "Watchpost configuration", patternProperties: { "^x-": {} } });
   const schema = z.toJSONSchema(file, { io: "input", target: "draft-7", unrepresentable: "any" });

@@ -11,7 +11,7 @@ import { maintenanceSchema } from "./maintenance-schema.ts";
 import { type Flaw, type Problem, within } from "./problem.ts";
 import { Names } from "./references.ts";
 import { report } from "./report.ts";
-import { testSchema, type Config } from "./schema.ts";
+import { canarySchema, testSchema, type Config } from "./schema.ts";
 import { Substitution } from "./substitute.ts";
 
 const FILE_LIMIT_MIB = 16;
@@ -46,7 +46,7 @@ export async function loadConfig(
 }
 
 class Loader {
-  readonly #config: Config = { tests: [], actions: [], maintenance: [] };
+  readonly #config: Config = { tests: [], actions: [], maintenance: [], canaries: [] };
   readonly #problems: Problem[] = [];
   readonly #sources = new Map<string, string>();
   readonly #names = new Names();
@@ -104,9 +104,10 @@ class Loader {
       if ("value" in result) keep(result.value);
       else flaws.push(...result.flaws.filter(isNews));
     };
-    const { tests, actions, maintenance } = this.#config;
+    const { tests, actions, maintenance, canaries } = this.#config;
     if (section === "tests") accept(testSchema, (test) => tests.push({ ...test, fingerprint: fingerprintOf(value) }));
     else if (section === "actions") accept(actionSchema, (action) => actions.push(action));
+    else if (section === "canaries") accept(canarySchema, (canary) => canaries.push(canary));
     else accept(maintenanceSchema, (window) => maintenance.push(window));
 
     for (const { path, message, atKey } of flaws)

@@ -1,5 +1,5 @@
 import { isMapping } from "../conditions/values.ts";
-import type { Entry, Section } from "./entries.ts";
+import type { Entry } from "./entries.ts";
 import { within, type Place, type Problem } from "./problem.ts";
 import { didYouMean } from "./suggest.ts";
 
@@ -7,6 +7,9 @@ const NOUNS = { tests: "test", actions: "action", maintenance: "maintenance wind
 /** A suggestion compares a name with every other, which is too slow to do for thousands of them. */
 const MOST_SUGGESTIONS = 20;
 const MOST_LINKS_SHOWN = 10;
+
+/** Those whose entries have names. */
+type Section = keyof typeof NOUNS;
 
 interface Reference {
   key: string;
@@ -33,7 +36,7 @@ export class Names {
   readonly #tokens = new Map<string, Place>();
 
   add({ section, place, value }: Entry): void {
-    if (!isMapping(value)) return;
+    if (!isMapping(value) || section === "canaries") return;
     const references = referencesOf(section, value, place);
     this.#references.push(...references);
     if (Array.isArray(value.checks)) this.#addTokens(value.checks, place);
@@ -120,7 +123,8 @@ function referencesOf(section: Section, entry: Record<string, unknown>, place: P
       if (typeof name !== "string" || name.includes("${")) return [];
       return { key, section: target, name: name.trim(), place: within(place, key, index, ...path) };
     });
-  if (section === "tests") return [...under("dependsOn", "tests"), ...under("actions", "actions")];
+  if (section === "tests")
+    return [...under("dependsOn", "tests"), ...under("actions", "actions"), ...under("warnActions", "actions")];
   if (section === "actions") return under("fallback", "actions");
   return under("tests", "tests").filter(({ name }) => !name.includes("*") && !name.startsWith("watchpost:"));
 }

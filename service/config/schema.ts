@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { actionSchema } from "../actions/registry.ts";
 import { duration, durationBetween, flag, integer, name, oneOrMany } from "../base/config-values.ts";
 import { DAY, formatDuration, SECOND } from "../base/duration.ts";
-import { checkSchema } from "../checks/registry.ts";
+import { type Check, checkSchema } from "../checks/registry.ts";
 import type { Maintenance } from "../schedule/maintenance.ts";
 import { DEFAULT_EVERY, type Schedule } from "../schedule/slots.ts";
 import { cronExpression, timeZone } from "./time-values.ts";
@@ -25,7 +25,10 @@ const flapping = z
   })
   .refine(({ changes, withinRuns }) => changes <= withinRuns, "changes must not be more than withinRuns");
 
-const NEVER_OR_DURATION = 'expected "never" or a duration, such as 4h';
+function neverOr(example: string) {
+  const never = z.literal("never").transform(() => Infinity);
+  return z.union([never, durationBetween(SECOND)], `expected "never" or a duration, such as ${example}`);
+}
 
 export const testSchema = z
   .strictObject({
@@ -41,11 +44,13 @@ export const testSchema = z
     timezone: timeZone.optional().describe("The zone of cron, such as Europe/Berlin. Default: UTC"),
     timeout: durationBetween(1, DAY).prefault("10s").describe("The time limit for the whole run"),
     failAfter: integer(1).default(2).describe("Failed runs in a row that open an incident"),
+    recheckAfter: neverOr("30s")
+      .optional()
+      .describe(
+        'The wait between failed runs until failAfter, or "never". Default: 30s, but never with cron or offset',
+      ),
     recoverAfter: integer(1).default(1).describe("Passed runs in a row that close it"),
-    remindEvery: z
-      .union([z.literal("never").transform(() => Infinity), durationBetween(SECOND)], NEVER_OR_DURATION)
-      .prefault("4h")
-      .describe('How often to repeat the alert of an open incident, or "never"'),
+    remindEvery: neverOr("4h").prefault("4h").describe('How often to repeat the alert of an open incident, or "never"'),
     flapping: z
       .union([z.literal([false, "false"]).transform(() => false as const), flapping], {
         error: "expected false, or a mapping of changes, withinRuns and stableAfter",
@@ -60,6 +65,9 @@ export const testSchema = z
       .min(1, "must not be empty")
       .describe("All of these must pass"),
     actions: oneOrMany(route).default([]).describe("The actions to take when it fails and recovers"),
+    warnActions: oneOrMany(name)
+      .default([])
+      .describe("The actions that are told when it is degraded, and when that ends"),
   })
   .superRefine((test, context) => {
     for (const [key, message] of scheduleConflicts(test)) context.addIssue({ code: "custom", path: [key], message });
@@ -77,6 +85,13 @@ function* scheduleConflicts({ every, offset, jitter, cron, timezone }: Schedule)
   if (jitter && jitter > interval) yield ["jitter", `must not be more than every (${formatDuration(interval)})`];
 }
 
+const NOT_FOR_CANARIES = ["heartbeat", "mail-roundtrip"];
+
+export const canarySchema = checkSchema.refine(({ type }) => !NOT_FOR_CANARIES.includes(type), {
+  path: ["type"],
+  message: "a canary must try the network and answer at once; use a check such as tcp or http",
+});
+
 export type Test = z.output<typeof testSchema> & {
   /** A digest that changes when the definition does, with the variables and files it refers to. */
   fingerprint: string;
@@ -88,4 +103,5 @@ export interface Config {
   tests: Test[];
   actions: Action[];
   maintenance: Maintenance[];
+  canaries: Check[];
 }

@@ -72,6 +72,7 @@ function alternateFamilies(addresses: string[]): string[] {
 export function connectToAny(addresses: string[], port: number, scope: Scope): Promise<Socket> {
   return new Promise((resolve, reject) => {
     if (scope.closed) return reject(new TimeoutError("out of time before connecting"));
+    scope.talksTo(addresses);
     const sockets: Socket[] = [];
     const errors: Error[] = [];
     let winner: Socket | undefined;

@@ -1,11 +1,22 @@
 import { systemClock } from "../base/clock.ts";
 import { formatDuration } from "../base/duration.ts";
 import { TimeoutError } from "./errors.ts";
+import { isLoopback } from "./loopback.ts";
+
+/** What a piece of work needs of this machine's network. With neither key, it talks to this machine only. */
+export interface Reach {
+  /** It talks to another machine. */
+  remote?: boolean;
+  /** It waits for this machine's DNS server to look this name up. */
+  resolving?: string;
+}
 
 /** What a piece of work under a deadline is doing, and what to close when it ends. Cheaper than an AbortSignal. */
 export class Scope {
   /** Completes "timed out after 10s while …". */
   phase = "running";
+  /** Absent until it uses the network. */
+  reach: Reach | undefined;
   closed = false;
   readonly #endsAt: number;
   #cleanups: (() => void)[] = [];
@@ -16,6 +27,11 @@ export class Scope {
 
   get remainingMs(): number {
     return this.#endsAt - performance.now();
+  }
+
+  /** To be called before anything is sent to these IP addresses. */
+  talksTo(addresses: string[]): void {
+    this.reach = { remote: !addresses.every(isLoopback) };
   }
 
   /** Calls `cleanup`, which must not throw, when the work ends or its time is up; at once if that has happened. */

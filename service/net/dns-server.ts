@@ -25,6 +25,7 @@ export async function resolverFor(server: DnsServer | undefined, tries: number, 
   scope.phase = `resolving ${server.host}`;
   const addresses = isIP(server.host) ? [server.host] : await systemLookup.addresses(server.host, undefined, scope);
   if (scope.closed) throw new TimeoutError("out of time before asking");
+  scope.talksTo(addresses);
   resolver.setServers(addresses.map((address) => formatAddress(address, server.port)));
   return resolver;
 }

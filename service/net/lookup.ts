@@ -31,6 +31,8 @@ export class NameLookup {
   readonly #inSystem = new Map<string, Promise<string[]>>();
   #dns: { resolver: Resolver; resolvConf: string } | undefined;
   #waiting = 0;
+  /** The latest name that DNS had an address for. */
+  lastFound: string | undefined;
 
   constructor(sources: NameSources) {
     this.#sources = sources;
@@ -44,6 +46,7 @@ export class NameLookup {
     const usable = local.filter((address) => !family || isIP(address) === family);
     if (usable.length > 0) return usable;
 
+    scope.reach = { resolving: name };
     const found = share(this.#inFlight, `${name} ${family}`, () => this.#resolve(name, family, settings));
     this.#waiting++;
     scope.defer(() => this.#leave());
@@ -62,7 +65,10 @@ export class NameLookup {
     let trouble: string | undefined;
     for (const candidate of candidatesFor(name, settings)) {
       const { addresses, code } = await askDns(resolver, candidate, family);
-      if (addresses.length > 0) return addresses;
+      if (addresses.length > 0) {
+        this.lastFound = candidate;
+        return addresses;
+      }
       // The system would only wait for the same servers again.
       if (code === "ETIMEOUT" || code === "ECANCELLED") throw lookupError(name, family, code);
       trouble ??= code;

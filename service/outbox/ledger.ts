@@ -1,5 +1,6 @@
 import type { Incident } from "../alerting/incident.ts";
 import { type Case, isWaiting, type Notice, noticeKey } from "../alerting/notice.ts";
+import { subjectOf, warningSubject } from "../alerting/warning.ts";
 import type { Clock } from "../base/clock.ts";
 import type { DeliveryRecord } from "./outbox.ts";
 
@@ -42,7 +43,7 @@ interface Entry {
 export class Ledger {
   readonly #clock: Clock;
   readonly #entries = new Map<string, Entry>();
-  readonly #byTest = new Map<string, Set<Entry>>();
+  readonly #bySubject = new Map<string, Set<Entry>>();
   readonly #withUnstoredNotices = new Set<Entry>();
   readonly #deliveries = new Map<string, DeliveryRecord>();
   /** Notices that are known to have been sent, and that a reading of the database may still show as waiting. */
@@ -54,13 +55,13 @@ export class Ledger {
     this.#clock = clock;
   }
 
-  /** The tests and troubles that have a case here. */
+  /** The subjects that have a case here. */
   names(): string[] {
-    return [...this.#byTest.keys()];
+    return [...this.#bySubject.keys()];
   }
 
   has(name: string): boolean {
-    return this.#byTest.has(name);
+    return this.#bySubject.has(name);
   }
 
   /** Those that have ended come first. Of several that are open, the one that speaks for the test comes first. */
@@ -69,7 +70,7 @@ export class Ledger {
   }
 
   openIncidentsOf(name: string): Incident[] {
-    if (!this.#byTest.has(name)) return [];
+    if (!this.#bySubject.has(name)) return [];
     return this.#entriesOf(name).flatMap(({ incident }) => (incident.closedAt === undefined ? [incident] : []));
   }
 
@@ -84,7 +85,7 @@ export class Ledger {
   /** The older incident first, so that the end of one outage goes before the start of the next. */
   waiting(): Notice[] {
     const waiting: Notice[] = [];
-    for (const name of this.#byTest.keys()) {
+    for (const name of this.#bySubject.keys()) {
       for (const { notices } of this.#entriesOf(name))
         for (const one of notices.values()) if (isWaiting(one)) waiting.push(one);
     }
@@ -186,7 +187,7 @@ export class Ledger {
   }
 
   isAmended(name: string): boolean {
-    return [...(this.#byTest.get(name) ?? [])].some(isAmended);
+    return [name, warningSubject(name)].some((subject) => [...(this.#bySubject.get(subject) ?? [])].some(isAmended));
   }
 
   unstored(): Unstored {
@@ -243,7 +244,7 @@ export class Ledger {
   }
 
   #entriesOf(name: string): Entry[] {
-    return [...(this.#byTest.get(name) ?? [])].sort(
+    return [...(this.#bySubject.get(name) ?? [])].sort(
       (a, b) => rankOf(a) - rankOf(b) || a.incident.openedAt - b.incident.openedAt,
     );
   }
@@ -255,16 +256,17 @@ export class Ledger {
   #add(incident: Incident): Entry {
     const entry = { incident, isNew: true, notices: new Map(), unstored: { notices: new Map(), withdrawn: new Map() } };
     this.#entries.set(incident.id, entry);
-    this.#byTest.set(incident.test.name, (this.#byTest.get(incident.test.name) ?? new Set<Entry>()).add(entry));
+    const subject = subjectOf(incident);
+    this.#bySubject.set(subject, (this.#bySubject.get(subject) ?? new Set<Entry>()).add(entry));
     return entry;
   }
 
   #remove(entry: Entry): void {
-    const { id, test } = entry.incident;
-    this.#entries.delete(id);
+    const subject = subjectOf(entry.incident);
+    this.#entries.delete(entry.incident.id);
     this.#withUnstoredNotices.delete(entry);
-    this.#byTest.get(test.name)?.delete(entry);
-    if (this.#byTest.get(test.name)?.size === 0) this.#byTest.delete(test.name);
+    this.#bySubject.get(subject)?.delete(entry);
+    if (this.#bySubject.get(subject)?.size === 0) this.#bySubject.delete(subject);
   }
 
   #touch(entry: Entry): Entry["unstored"] {

@@ -66,6 +66,11 @@ export class Routing {
     return audience;
   }
 
+  warningAudienceOf(test?: Pick<Test, "warnActions">): Audience {
+    const channels = (test?.warnActions ?? []).flatMap((action) => this.channel(action) ?? []);
+    return { ...NOBODY, routes: atOnce(channels) };
+  }
+
   #findAudience(name: string, test?: Pick<Test, "actions" | "remindEvery">): Audience {
     if (name.startsWith(DELIVERY_TROUBLE)) return this.#around(name);
     if (name.startsWith(ANNOUNCEMENT)) return { ...NOBODY, routes: atOnce(this.announcers) };

@@ -13,6 +13,7 @@ import type { Survey } from "../store/survey.ts";
 import { DATABASE_TROUBLE, OFFLINE_AFTER } from "./offline/database-health.ts";
 import { assemble, type Parts } from "./parts.ts";
 import { BLIND_TROUBLE } from "./runs/blind-spots.ts";
+import { NETWORK_TROUBLE } from "./runs/network-watch.ts";
 import type { SkipReason } from "./runs/scheduler.ts";
 import { type Setup, setupOf } from "./setup.ts";
 import type { World } from "./world.ts";
@@ -77,6 +78,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   get stuck(): string | undefined {
     const { scheduler, troubles, dispatcher, reconciler } = this.#parts;
     if (scheduler.stuck || troubles.has(BLIND_TROUBLE)) return "tests are not being run";
+    if (troubles.has(NETWORK_TROUBLE)) return "our own network is down";
     return reconciler.unheard()[0] ?? dispatcher.stuck;
   }
 
@@ -173,14 +175,18 @@ export class Engine extends EventEmitter<EngineEvents> {
   }
 
   #tick(): void {
-    const { clock, scheduler, monitor, blindSpots, dispatcher, coordinator, health, standby } = this.#parts;
+    const { clock, scheduler, monitor, maintenance, blindSpots, network, dispatcher, coordinator, health, standby } =
+      this.#parts;
     this.#cancelTick = clock.after(SECOND, () => this.#tick());
     if (clock.now() < this.#tickedAt - CLOCK_STEP) scheduler.realign();
     this.#tickedAt = clock.now();
     monitor.catchUp();
-    const blind = blindSpots.trouble((test) => scheduler.has(test));
-    if (blind) this.raise(blind);
-    else this.resolve(BLIND_TROUBLE);
+    maintenance.keep(monitor.setup.config, clock.now());
+    this.#report(
+      BLIND_TROUBLE,
+      blindSpots.trouble((test) => scheduler.has(test)),
+    );
+    this.#report(NETWORK_TROUBLE, network.trouble());
 
     // A database that holds our lease but not our alerts is no better than none.
     const refusal = health.down ? undefined : dispatcher.failingFor(OFFLINE_AFTER);
@@ -192,6 +198,11 @@ export class Engine extends EventEmitter<EngineEvents> {
     // With the database, each reading of it brings a review.
     if (health.down) this.#review();
     standby.save();
+  }
+
+  #report(name: Trouble["name"], trouble: Trouble | undefined): void {
+    if (trouble) this.raise(trouble);
+    else this.resolve(name);
   }
 
   #review(): void {
@@ -218,8 +229,9 @@ export class Engine extends EventEmitter<EngineEvents> {
 
   #onResult(test: Test, result: RunResult): void {
     const { blindSpots, monitor, reconciler, vigil } = this.#parts;
-    if (result.status === "unknown") blindSpots.lost(test.name, result.message);
-    else blindSpots.seen(test.name);
+    // A fault of our network is one trouble, however many tests it blinds.
+    if (result.status !== "unknown") blindSpots.seen(test.name);
+    else if (!result.excused) blindSpots.lost(test.name, result.message);
     monitor.onResult(test, result);
     if (vigil.mayAct && reconciler.reviewFamilyOf(test.name)) this.#hurry();
     this.emit("result", test, result);

@@ -6,7 +6,7 @@ import { systemClock } from "../base/clock.ts";
 import { DAY, HOUR, MINUTE } from "../base/duration.ts";
 import { takeStep } from "../store/chores.ts";
 import { Database } from "../store/database.ts";
-import { tallies } from "../store/history.ts";
+import { tallies } from "../store/uptime.ts";
 import { migrate, MIGRATIONS } from "../store/migrate.ts";
 import { addResults } from "../store/results.ts";
 import { rollUp } from "../store/roll-up.ts";
@@ -88,7 +88,7 @@ test("after downtime, replicas catch up between them, count nothing twice and ke
   assert.equal(await age("hourly_results", "period"), 31);
   assert.ok([399, 400].includes(await age("daily_results", "period")));
   assert.deepEqual(await column("SELECT max(failed) FROM daily_results"), [24]);
-  assert.ok((await tallies(database, ["a"], "1y")).get("a").failed >= 365 * 24);
+  assert.ok((await tallies(database, [{ name: "a" }], "1y")).get("a").failed >= 365 * 24);
   assert.deepEqual(await column("SELECT count(*) FROM result_batches"), [0]);
   assert.deepEqual(warnings, []);
 });
@@ -140,7 +140,8 @@ test("while one replica takes a step, another takes none, and results are still 
     return false;
   };
   assert.equal(await takeStep(database, slow, Date.now()), "done");
-  assert.equal((await tallies(database, ["a"], "24h")).get("a").uptime, 0.5);
+  const { passed, failed } = (await tallies(database, [{ name: "a" }], "24h")).get("a");
+  assert.deepEqual([passed, failed], [1, 1]);
 });
 
 test("a chore that keeps failing holds up no other, and is a trouble until it is mended", async (t) => {
@@ -176,9 +177,11 @@ test("a service whose clock is years ahead deletes nothing", async (t) => {
 });
 
 test("nor does an upgrade at which both clocks are, until that has lasted for a week", async (t) => {
-  const { database, replica, column, store } = await setUp(t, MIGRATIONS.slice(0, 3));
-  await store(["a"], [Date.now() - 1000 * DAY]);
-  await rollUp(database, Date.now());
+  const { database, replica, column } = await setUp(t, MIGRATIONS.slice(0, 3));
+  const then = "now() - interval '1000 days'";
+  await database.query(`INSERT INTO tests (name) VALUES ('a');
+    INSERT INTO latest_results VALUES (${then}, 1, 1, true);
+    INSERT INTO results VALUES (${then}, 1, ARRAY[${then}], '{1}', '{true}', '{NULL}')`);
   await migrate(database);
   await replica().run([]);
   assert.deepEqual(await column("SELECT count(*) FROM results"), [1]);

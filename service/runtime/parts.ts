@@ -13,7 +13,9 @@ import { Membership } from "./replicas/membership.ts";
 import { Vigil } from "./replicas/vigil.ts";
 import { BlindSpots } from "./runs/blind-spots.ts";
 import { Journal } from "./runs/journal.ts";
+import { MaintenanceRecord } from "./runs/maintenance-record.ts";
 import { Monitor } from "./runs/monitor.ts";
+import { NetworkWatch } from "./runs/network-watch.ts";
 import { Scheduler, type SchedulerOptions } from "./runs/scheduler.ts";
 import { StallMeter } from "./runs/stall-meter.ts";
 import type { Setup } from "./setup.ts";
@@ -46,8 +48,16 @@ export function assemble(
   const troubles = new Troubles({ clock, ledger, log });
 
   // From the schedule to incidents.
-  const scheduler = new Scheduler({ ...hub, clock, stalledMs, run: world.run, mayRun: () => vigil.mayAct });
+  const network: NetworkWatch = new NetworkWatch({ ...world, canaries: () => monitor.setup.config.canaries });
+  const scheduler = new Scheduler({
+    ...hub,
+    clock,
+    stalledMs,
+    run: (test) => network.run(test),
+    mayRun: () => vigil.mayAct,
+  });
   const monitor = new Monitor(setup, { clock, scheduler, journal, ledger, log });
+  const maintenance = new MaintenanceRecord(journal);
   const database = world.connect(1);
   const membership = new Membership({ database, exclusive, monitor, scheduler, journal, ledger, log });
 
@@ -88,8 +98,10 @@ export function assemble(
     ledger,
     blindSpots,
     troubles,
+    network,
     scheduler,
     monitor,
+    maintenance,
     membership,
     holds,
     standby,

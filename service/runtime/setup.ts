@@ -31,8 +31,9 @@ export function setupOf(config: Config, services: ActionServices): Setup {
 }
 
 /** What this config says of an incident. The rest is as an onlooker sees it, and the replica that has it knows better. */
-export function situationOf({ routing, tests }: Setup, { test }: Incident, now: number): Situation {
-  const audience = routing.audienceOf(test.name, tests.get(test.name));
+export function situationOf({ routing, tests }: Setup, { test, warning }: Incident, now: number): Situation {
+  const configured = tests.get(test.name);
+  const audience = warning ? routing.warningAudienceOf(configured) : routing.audienceOf(test.name, configured);
   return { now, audience, routes: routing.channels, awakeSince: 0, mayReturn: () => false, successors: [] };
 }
 

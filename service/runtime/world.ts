@@ -4,8 +4,8 @@ import { actionTypeOf } from "../actions/registry.ts";
 import type { SharedClock } from "../base/shared-clock.ts";
 import type { CheckServices } from "../checks/check.ts";
 import type { RunResult } from "../checks/result.ts";
-import { runTest } from "../checks/run-test.ts";
-import type { Test } from "../config/schema.ts";
+import { type RunnableTest, runTest } from "../checks/run-test.ts";
+import { type OwnNetwork, ownNetwork } from "../net/own-network.ts";
 import type { Perform } from "../outbox/attempt.ts";
 import { Database } from "../store/database.ts";
 import type { Spool } from "./offline/spool.ts";
@@ -15,7 +15,8 @@ export interface World {
   clock: SharedClock;
   /** Opens a pool of this many connections. */
   connect(connections: number): Database;
-  run(test: Test): Promise<RunResult>;
+  run(test: RunnableTest): Promise<RunResult>;
+  network: OwnNetwork;
   perform: Perform;
   spool: Spool;
 }
@@ -32,6 +33,7 @@ export function realWorld(
     spool,
     connect: (connections) => new Database(connection, connections, clock),
     run: (test) => runTest(test, checks),
+    network: ownNetwork,
     perform: (action, delivery) => actionTypeOf(action).perform(action, delivery, actions),
   };
 }

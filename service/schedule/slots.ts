@@ -28,6 +28,8 @@ const QUICK_START_SPREAD = 1.5 * SECOND;
 const HANDOVER = 2 * SECOND;
 /** A test that names its time may disturb something at any other, so it is made up only this late. */
 const LATEST_MAKE_UP = 5 * MINUTE;
+/** Time for a result to be stored, or for another replica to take the test over. */
+const GRACE = 20 * SECOND;
 
 /** The first slot later than `after`. */
 export function nextSlot(test: Schedule, after: number): Slot {
@@ -59,6 +61,11 @@ export function firstRun(test: Schedule, now: number, lastSlotAt: number | undef
   if (lastSlotAt !== undefined && movedTo >= now) return { at: current.at, runAt: movedTo };
   if (namesItsTime(test) && (lastSlotAt === undefined || now - current.runAt >= LATEST_MAKE_UP)) return next;
   return soon(10 * SECOND);
+}
+
+/** When a run that is due at `runAt` must have a stored result. The one before it stands until then. */
+export function overdueAt({ timeout }: { timeout: number }, runAt: number): number {
+  return runAt + timeout + GRACE;
 }
 
 /** Such a test may disturb something at any other time. */

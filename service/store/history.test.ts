@@ -3,11 +3,12 @@ import { after, test } from "node:test";
 import { startPostgres } from "../../test/support/postgres.ts";
 import { DAY, HOUR, MINUTE, SECOND } from "../base/duration.ts";
 import { Database } from "./database.ts";
-import { lastFailure, latestResults, recentResults, series, tallies } from "./history.ts";
+import { lastFailure, latestResults, recentResults } from "./history.ts";
 import { migrate } from "./migrate.ts";
-import { addResults, LAST_RUN_AT } from "./results.ts";
+import { addResults } from "./results.ts";
 import { rollUp } from "./roll-up.ts";
 import { registerTests } from "./tests.ts";
+import { series, tallies } from "./uptime.ts";
 
 // Half an hour off UTC, to show that periods do not follow the server's time zone.
 const postgres = await startPostgres({ timezone: "Asia/Kolkata" });
@@ -44,7 +45,7 @@ test("a result is stored once, whether it is repeated before or after it has bee
   await Promise.all([store(...runs), moveAll()]);
   await beforeAndAfterMoving(async () => {
     assert.deepEqual(await pageOf("repeat", { limit: 10 }), runs.map(shown).reverse());
-    assert.equal((await tallies(database, ["repeat"], "1y", NOW)).get("repeat").passed, 4);
+    assert.equal((await tallies(database, [{ name: "repeat" }], "1y", NOW)).get("repeat").passed, 4);
   });
 });
 
@@ -56,10 +57,9 @@ test("a backlog is counted where it belongs, and does not pass for the latest", 
   await beforeAndAfterMoving(async () => {
     assert.deepEqual((await latestResults(database)).get("late"), shown(latest));
     assert.deepEqual(await lastFailure(database, "late"), { ...shown(failure), failures: failure.failures });
-    assert.equal((await tallies(database, ["late"], "24h", NOW)).get("late").failed, 2);
-    assert.equal((await tallies(database, ["late"], "30d", NOW)).get("late").failed, 3);
+    assert.equal((await tallies(database, [{ name: "late" }], "24h", NOW)).get("late").failed, 2);
+    assert.equal((await tallies(database, [{ name: "late" }], "30d", NOW)).get("late").failed, 3);
   });
-  assert.deepEqual(await database.query(`SELECT ${LAST_RUN_AT} AS at FROM tests t WHERE name = 'late'`), [{ at: NOW }]);
 });
 
 test("a result from before the clock was set back does not stay the latest", async () => {
@@ -68,27 +68,25 @@ test("a result from before the clock was set back does not stay the latest", asy
   assert.equal((await latestResults(database, ["clock"])).get("clock").status, "fail");
 });
 
-test("unknown results and time without data are neither up nor down", async () => {
+test("runs are counted by their outcome, and latency is that of the passes", async () => {
   await store(
     run("gaps", NOW - 5 * HOUR, "unknown"),
     ...[10, 20, 60].map((ms) => run("gaps", NOW - ms, "pass", ms)),
     run("gaps", NOW - SECOND, "fail", 9000),
   );
-  const counted = { passed: 3, failed: 1, uptime: 0.75, meanMs: 30, maxMs: 60 };
+  const runsOf = ({ passed, failed, meanMs, maxMs }) => [passed, failed, meanMs, maxMs];
   await beforeAndAfterMoving(async () => {
     for (const [range, points] of Object.entries({ "24h": 144, "30d": 180, "1y": 365 })) {
-      const all = await tallies(database, ["gaps", "absent"], range, NOW);
-      assert.deepEqual(
-        [...all.values()],
-        [
-          { ...counted, unknown: 1 },
-          { passed: 0, failed: 0, unknown: 0 },
-        ],
-      );
-      const line = await series(database, "gaps", range, NOW);
-      const { from, to, unknown: _, ...newest } = line.pop();
-      assert.deepEqual(newest, counted);
-      assert.ok(from <= NOW && NOW < to);
+      const all = await tallies(database, [{ name: "gaps" }, { name: "absent" }], range, NOW);
+      assert.deepEqual([...all.values()].map(runsOf), [
+        [3, 1, 30, 60],
+        [0, 0, undefined, undefined],
+      ]);
+      assert.equal(all.get("gaps").unknown, 1);
+      const line = await series(database, { name: "gaps" }, range, NOW);
+      const newest = line.pop();
+      assert.deepEqual(runsOf(newest), [3, 1, 30, 60]);
+      assert.ok(newest.from <= NOW && NOW < newest.to);
       assert.deepEqual(
         line.map(({ uptime }) => uptime),
         Array(points - 1).fill(undefined),

@@ -1,4 +1,5 @@
 import type { Incident } from "../alerting/incident.ts";
+import { WARNING } from "../alerting/warning.ts";
 import type { Sql } from "./database.ts";
 import { INCIDENT } from "./incidents.ts";
 
@@ -15,7 +16,7 @@ export interface IncidentFilter {
   limit: number;
 }
 
-/** Those of the tests named, or of all, and always the monitor's own troubles. A stray comes before its twin. */
+/** By subject. Those of the tests named, or of all, and always warnings and the monitor's own troubles. A stray comes before its twin. */
 export function openIncidents(sql: Sql, tests?: string[]): Promise<OpenIncident[]> {
   return sql.query(
     `SELECT id, test AS name, acknowledged_by AS "acknowledgedBy", b.*
@@ -30,10 +31,10 @@ export function openIncidents(sql: Sql, tests?: string[]): Promise<OpenIncident[
 export async function listIncidents(sql: Sql, { test, state, after, limit }: IncidentFilter): Promise<Incident[]> {
   const rows = await sql.query<{ incident: Incident }>(
     `SELECT ${INCIDENT} AS incident FROM incidents i
-     WHERE ($1::text IS NULL OR test = $1) AND ($2::boolean IS NULL OR (closed_at IS NULL) = $2)
+     WHERE ($1::text IS NULL OR test IN ($1, $6 || $1)) AND ($2::boolean IS NULL OR (closed_at IS NULL) = $2)
        AND ($3::float8 IS NULL OR (opened_at, id) < (to_timestamp($3 / 1000), $4))
      ORDER BY opened_at DESC, id DESC LIMIT $5`,
-    [test, state && state === "open", after?.openedAt, after?.id, limit],
+    [test, state && state === "open", after?.openedAt, after?.id, limit, WARNING],
   );
   return rows.map(({ incident }) => incident);
 }

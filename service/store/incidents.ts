@@ -1,5 +1,6 @@
 import type { Incident } from "../alerting/incident.ts";
 import { incidentOfTrouble, type Trouble } from "../alerting/trouble.ts";
+import { subjectOf } from "../alerting/warning.ts";
 import { type Sql, toJsonb } from "./database.ts";
 
 /** An incident without its evidence, from the table under the alias `i`. */
@@ -19,7 +20,7 @@ function toRows(incidents: Incident[]): string {
   const rows = incidents.map(({ closedAt, closeReason, evidence, ...rest }) => {
     // A replica of 0.1 cannot take over an incident without `announcements`.
     const body = { announcements: [], ...rest, acknowledgedAt: undefined, acknowledgedBy: undefined, stray: undefined };
-    return { id: rest.id, test: rest.test.name, openedAt: rest.openedAt, closedAt, closeReason, body, evidence };
+    return { id: rest.id, test: subjectOf(rest), openedAt: rest.openedAt, closedAt, closeReason, body, evidence };
   });
   return toJsonb(rows);
 }

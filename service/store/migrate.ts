@@ -6,9 +6,10 @@ import feedback from "./migrations/002-feedback.ts";
 import heartbeats from "./migrations/003-heartbeats.ts";
 import upkeep from "./migrations/004-upkeep.ts";
 import standings from "./migrations/005-standings.ts";
+import timeline from "./migrations/006-timeline.ts";
 
 /** A migration's number is its place here. A released one is never edited. */
-export const MIGRATIONS = [core, feedback, heartbeats, upkeep, standings];
+export const MIGRATIONS = [core, feedback, heartbeats, upkeep, standings, timeline];
 
 /** Any number that all versions agree on. */
 const MIGRATION_LOCK = 0x57_50_4d_47;

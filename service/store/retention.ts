@@ -12,12 +12,17 @@ export type Retention = [table: string, time: string, keepMs: number, unless?: s
 
 const inOutbox = (condition: string) => `EXISTS (SELECT FROM outbox WHERE ${condition})`;
 const TEST_EXISTS = "EXISTS (SELECT FROM tests WHERE id = old.test_id)";
+/** An old verdict that still stood when the time that is kept began must stay. */
+const IS_SUPERSEDED =
+  "EXISTS (SELECT FROM verdicts WHERE test_id = old.test_id AND at > old.at AND at < to_timestamp($1 / 1000.0))";
 
 /** Every table that grows has a line here. A row comes before those that it keeps alive. */
 export const retentions = (keepResultsMs: number): Retention[] => [
   ["results", "hour", keepResultsMs + HOUR],
   ["hourly_results", "period", 31 * DAY],
   ["daily_results", "period", LONG],
+  ["verdicts", "at", LONG, `(${TEST_EXISTS} AND NOT ${IS_SUPERSEDED})`],
+  ["maintenance_periods", "ended_at", LONG],
   ["tests", "retired_at", LONG],
   ["latest_results", "started_at", LONG, TEST_EXISTS],
   ["last_failures", "started_at", LONG, TEST_EXISTS],

@@ -1,11 +1,12 @@
-import type { Streak } from "../alerting/advance.ts";
+import type { Streaks } from "../alerting/advance.ts";
 import { DELIVERY_TROUBLE } from "../alerting/trouble.ts";
+import { warningSubject } from "../alerting/warning.ts";
 import type { Sql } from "./database.ts";
 import { closeIncidents } from "./incidents.ts";
 
 export interface StoredTest {
   name: string;
-  streak?: Streak;
+  streak?: Streaks;
   /** Absent unless the latest run gave a verdict, and the streak has taken that in. */
   lastRunAt?: number;
 }
@@ -39,7 +40,7 @@ export async function keepOnlyTests(sql: Sql, replicaId: string, names: string[]
   await sql.query("UPDATE tests SET owner = NULL WHERE owner = $1 AND name <> ALL($2)", [replicaId, names]);
 }
 
-export async function saveStreaks(sql: Sql, streaks: Map<string, Streak>): Promise<void> {
+export async function saveStreaks(sql: Sql, streaks: Map<string, Streaks>): Promise<void> {
   await sql.query("UPDATE tests SET streak = given.value FROM jsonb_each($1) AS given WHERE name = given.key", [
     JSON.stringify(Object.fromEntries(streaks)),
   ]);
@@ -76,7 +77,7 @@ export async function retire(sql: Sql, missing: Missing[]): Promise<void> {
     [JSON.stringify(missing)],
   );
   const names = [...retired, ...missing.filter(({ stamp }) => !stamp)].map(({ name }) => name);
-  await closeIncidents(sql, names, "removed");
+  await closeIncidents(sql, [...names, ...names.map(warningSubject)], "removed");
 }
 
 /** Asks whichever replica has the test to run it now. */

@@ -1,5 +1,6 @@
 import { setImmediate as breathe } from "node:timers/promises";
 import type { Silence } from "../alerting/silence.ts";
+import { warningSubject } from "../alerting/warning.ts";
 import type { Test } from "../config/schema.ts";
 import { isOpen, type Maintenance } from "../schedule/maintenance.ts";
 import { selects } from "../schedule/selector.ts";
@@ -17,6 +18,7 @@ export interface Snapshot {
   state: State;
   lastRun?: PastResult;
   incident?: OpenIncident;
+  warning?: OpenIncident;
   /** Of those that cover it, the one that ends last. */
   silence?: Silence;
   maintenance?: Maintenance;
@@ -50,6 +52,7 @@ export async function readBoard({ engine, database }: Web, only?: Test[]): Promi
       state: incident ? "down" : stateOf(test, lastRun, now),
       lastRun,
       incident,
+      warning: incidentOf.get(warningSubject(test.name)),
       silence: silences.findLast((silence) => selects(silence, test)),
       maintenance: windows.find((window) => selects(window, test)),
     });

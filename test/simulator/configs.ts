@@ -17,12 +17,16 @@ const EDITS = {
   "remove action"(config, { action }) {
     config.actions = config.actions.filter(({ name }) => name !== action);
     for (const one of config.actions) if (one.fallback === action) one.fallback = undefined;
-    for (const one of config.tests) one.actions = one.actions.filter((route) => route.action !== action);
+    for (const one of config.tests) {
+      one.actions = one.actions.filter((route) => route.action !== action);
+      one.warnActions = one.warnActions.filter((name) => name !== action);
+    }
   },
   "rename action"({ tests, actions }, { action }) {
     const renamed = (name) => (name === action ? `${name}-renamed` : name);
     for (const one of actions) Object.assign(one, { name: renamed(one.name), fallback: renamed(one.fallback) });
     for (const route of tests.flatMap((test) => test.actions)) route.action = renamed(route.action);
+    for (const one of tests) one.warnActions = one.warnActions.map(renamed);
   },
   "move webhook"({ actions }, { action }) {
     for (const one of actions) if (one.name === action && one.url) one.url += "moved/";
@@ -78,6 +82,7 @@ export function asWritten({ tests, actions }, events) {
       groupInterval: `${groupInterval}s`,
       fallbackAfter: `${fallbackAfter}s`,
     })),
+    canaries: events.some(({ mode }) => mode === "has no way out") ? [{ type: "succeed" }] : [],
     maintenance: windows.map(({ test, at, for: length }, index) => ({
       name: `window ${index}`,
       tests: [test],

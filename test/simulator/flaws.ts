@@ -13,6 +13,9 @@ export const FLAWS = {
   "removed-at-once": [["runtime/replicas/retirement", "GONE_AFTER = 30 * SECOND", "GONE_AFTER = 0"]],
   "renaming-forgets": [["alerting/threads", "party === notice.party", "false"]],
   "ack-for-ever": [["alerting/advance", "fresh.length > 0 ?", "false ?"]],
+  "blames-targets": [["runtime/runs/network-watch", "if (!result.unanswered)", "if (true)"]],
+  "no-recheck": [["schedule/recheck", "DEFAULT_RECHECK = 30 * SECOND", "DEFAULT_RECHECK = Infinity"]],
+  "warns-everyone": [["runtime/setup", "warning ? routing", "false ? routing"]],
   "deaf-to-delays": [["feedback/feedback", "await reportLastingDelays(sql, engine.setup)", "false"]],
 };
 

@@ -42,7 +42,7 @@ export async function play(scenario, postgres, { trace } = {}) {
   const replicas = Array.from({ length: scenario.replicas }, (_, index) => new Replica(scene, index));
   const operator = operatorOf(scene, replicas);
   const { messages, runs } = history;
-  scene.run = targetsOf(events, time, runs);
+  Object.assign(scene, targetsOf(events, time, runs));
   scene.perform = routesOf({
     events,
     time,

@@ -28,7 +28,7 @@ export class Replica {
   }
 
   start() {
-    const { time, history, database, wallClockOf, run, perform, logOf } = this.#scene;
+    const { time, history, database, wallClockOf, run, network, perform, logOf } = this.#scene;
     const process = (this.process = new Process(this.#index, time, () => wallClockOf(this.#index)));
     const clock = new SharedClock(process.clock);
     const log = logOf(this.#index);
@@ -46,6 +46,7 @@ export class Replica {
       clock,
       connect: () => database.poolOf(process, clock),
       run: (test) => run(process, clock, test),
+      network,
       perform: (action, delivery) => perform({ process, suppressions, onAttempt }, action, delivery),
       spool: {
         read: () => (this.#disk ? [JSON.parse(JSON.stringify(this.#disk))] : []),

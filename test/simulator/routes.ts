@@ -41,7 +41,14 @@ export function routesOf({ events, time, random, messages, wallClock, report }) 
   return async function perform({ process, suppressions, onAttempt }, action, { id, recipient, alerts }) {
     const [at, party] = [time.seconds, recipient || action.url];
     const { tests } = summarize(action.perIncident ? alerts.map(asItHappened) : alerts);
-    const items = tests.map(({ name, incidentId, state, kind, cause }) => ({ name, incidentId, state, kind, cause }));
+    const items = tests.map(({ name, incidentId, state, kind, cause, warning }) => ({
+      name,
+      incidentId,
+      state,
+      kind,
+      cause,
+      warning,
+    }));
     const message = { at, replica: process.index, action: action.name, party, items };
     messages.push(message);
     onAttempt(message);

@@ -24,12 +24,14 @@ export function drawScenario(seed, mostTests = Infinity) {
   const events = [
     ...tests.flatMap((test) => drawOutages(random, test)),
     ...kinds.flatMap(([kind, draw]) => {
-      const many = kind === "acknowledgement" || kind === "silence" ? Math.ceil(tests.length / 6) : 1;
+      const many = ["acknowledgement", "silence", "slowness"].includes(kind) ? Math.ceil(tests.length / 6) : 1;
       return times(random.between(1, most) * many, () => ({ kind, ...span(random), ...draw(scene) }));
     }),
   ];
   // Faults that come together find the most.
-  const faults = events.filter(({ kind }) => ["process", "database", "clock", "edit", "route"].includes(kind));
+  const faults = events.filter(({ kind }) =>
+    ["process", "database", "clock", "edit", "route", "network"].includes(kind),
+  );
   for (const fault of faults.filter(() => random.chance(0.4))) {
     const other = random.pick(faults);
     fault.at = Math.min(STORM - fault.for, other.at + random.between(0, Math.min(other.for, 40)));
@@ -72,12 +74,13 @@ function drawTests(random, actions, most) {
     return {
       name: `t${index}`,
       every,
-      failAfter: every > 60 ? 1 : random.between(1, 3),
+      failAfter: random.between(1, 3),
       recoverAfter: every > 60 ? 1 : random.pick([1, 1, 2]),
       flapping: every < 60 && random.chance(0.5),
       remindEvery: random.pick([90, 14_400, 14_400]),
       dependsOn: index % 4 > 0 && random.chance(0.3) ? [`t${index - random.between(1, index % 4)}`] : [],
       actions: random.chance(0.06) ? [] : routes,
+      warnActions: random.chance(0.7) ? [random.pick(actions).name] : [],
     };
   });
 }
@@ -106,6 +109,9 @@ function drawOutages(random, test) {
 
 const EVENTS = {
   silence: ({ random, tests }) => ({ test: random.pick(tests).name, endedByHand: random.chance(0.3) }),
+  slowness: ({ random, tests }) => ({ test: random.pick(tests).name }),
+  // With the link up, only the canary shows it.
+  network: ({ random }) => ({ mode: random.pick(["has no link", "has no way out"]), ...span(random, [2, 6, 25, 150]) }),
   window: ({ random, tests }) => ({ test: random.pick(tests).name }),
   acknowledgement: ({ random, tests }) => ({ test: random.pick(tests).name, for: 0 }),
   clock: ({ random, replicas }) => ({

@@ -12,6 +12,7 @@ export function setupWith(tests, actions) {
     tests: tests.map((test) => ({ ...testSchema.parse({ checks: [{ type: "fail" }], ...test }), fingerprint: "" })),
     actions: actions.map((action) => actionSchema.parse(action)),
     maintenance: [],
+    canaries: [],
   };
   return setupOf(config, { log: recordingLog(), mailer: {} });
 }

@@ -5,6 +5,7 @@ import type { State } from "./summary.ts";
 const STATE_COLOURS: Record<State, string> = {
   down: "#c62828",
   flapping: "#a85a00",
+  degraded: "#a85a00",
   recovered: "#1b7a3d",
   removed: "#5f6b7a",
   received: "#2458c5",

@@ -53,7 +53,8 @@ export function alertSubject({ test, tests, count, headline }: Summary): string 
   return `${tag} ${what}: ${names.join(", ")}${count > names.length ? ", …" : ""}${aside}`;
 }
 
-function subjectEnding({ state, kind, missed, duration }: Report): string {
+function subjectEnding({ state, kind, missed, duration, warning }: Report): string {
+  if (state === "recovered" && warning) return ` was degraded for ${duration}`;
   if (state === "recovered") return missed ? ` was down for ${duration}` : ` after ${duration}`;
   return kind === "reminder" ? ` for ${duration}` : "";
 }
@@ -90,7 +91,8 @@ function labelOf({ title, name }: Report): string {
 /** A name, with what no other message will ever tell the recipient. */
 function mentionOf(report: Report): string {
   const { missed, duration, cause, dependants } = report;
-  if (missed) return `${labelOf(report)} (down for ${duration}: ${cleanLine(cause, LONGEST_MENTIONED_CAUSE)})`;
+  if (missed)
+    return `${labelOf(report)} (${report.warning ? "degraded" : "down"} for ${duration}: ${cleanLine(cause, LONGEST_MENTIONED_CAUSE)})`;
   const holding = !isOver(report) && dependants.length > 0;
   return holding ? `${labelOf(report)} (also affected: ${dependants.join(", ")})` : labelOf(report);
 }

@@ -4,7 +4,7 @@ import { formatDuration } from "../../base/duration.ts";
 import { redact } from "../../base/redact.ts";
 
 /** Worst first. `removed`: the test left the configuration while it was down. `received`: an announced mail. */
-const STATES = ["down", "flapping", "recovered", "removed", "received"] as const;
+const STATES = ["down", "flapping", "degraded", "recovered", "removed", "received"] as const;
 export type State = (typeof STATES)[number];
 
 /** What there is to say about one incident. What is absent is null, so that a template can tell it from a typo. */
@@ -15,6 +15,8 @@ export interface Report {
   incidentId: string;
   /** Set for the monitor's own troubles. */
   title: string | null;
+  /** It is about warnings: the test was never down. */
+  warning: boolean;
   kind: AlertKind;
   state: State;
   /** Such as `shop is down`. */
@@ -111,6 +113,7 @@ function report(alerts: Alert[], publicUrl: string | undefined, now: number): Re
     tags: incident.test.tags,
     incidentId: incident.id,
     title: optionalText(incident.title),
+    warning: incident.warning ?? false,
     kind: isOver({ state }) ? "recovery" : isNews ? "failure" : kind,
     state,
     message: redact(incident.message),
@@ -137,12 +140,15 @@ function report(alerts: Alert[], publicUrl: string | undefined, now: number): Re
 function stateOf(incident: Incident, kind: AlertKind): State {
   if (incident.test.name.startsWith(ANNOUNCEMENT)) return "received";
   if (kind === "recovery" || incident.closedAt !== undefined) return incident.closeReason ?? "recovered";
+  if (incident.warning) return "degraded";
   return incident.flapping ? "flapping" : "down";
 }
 
-function headlineOf({ name, title, state, kind, missed, duration }: Omit<Report, "headline">): string {
+function headlineOf({ name, title, state, kind, missed, duration, warning }: Omit<Report, "headline">): string {
   if (title) return isOver({ state }) ? `Resolved: ${title}` : title;
   if (state === "removed") return `${name} is no longer checked`;
+  if (state === "recovered" && warning)
+    return `${name} ${missed ? `was degraded for ${duration}` : "is no longer degraded"}`;
   if (state === "recovered")
     return missed ? `${name} was down for ${duration} and has recovered` : `${name} has recovered`;
   return `${name} is ${kind === "reminder" ? "still " : ""}${state}`;
@@ -158,6 +164,7 @@ function groupHeadline(tests: Report[]): string {
       const [one, many] = {
         down: ["is", "are"],
         flapping: ["is", "are"],
+        degraded: ["is", "are"],
         recovered: ["has", "have"],
         removed: ["was", "were"],
         received: ["was", "were"],

@@ -23,7 +23,10 @@ const schema = z
     on: commonActionKeys.on.unwrap().prefault("failure").describe("When to run: on failure, on recovery, or both"),
     groupWait: duration.prefault("0s").describe("How long to wait before running"),
     ...sshKeys,
-    commands: commandsOf(templateFor(toShellCommand)).refine((list) => list.length > 0, "give at least one command"),
+    commands: commandsOf(templateFor(toShellCommand), {}).refine(
+      (list) => list.length > 0,
+      "give at least one command",
+    ),
     timeout: durationBetween(1, HOUR).prefault("1m").describe("The time limit for the login and all commands"),
     cooldown: duration.prefault("10m").describe("The least time between two runs, whichever test asks"),
     repeat: flag.default(false).describe("Run again with every reminder, instead of once per incident"),

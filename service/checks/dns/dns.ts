@@ -10,6 +10,7 @@ import { formatAddress, MonitorError, TargetError, TimeoutError } from "../../ne
 import { descriptorShortage } from "../../net/lookup.ts";
 import { defineCheck } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
+import { expectAndWarn, judgeBoth } from "../expectations.ts";
 import { RECORDS, type RecordType, reverseName } from "./records.ts";
 
 const TYPES = Object.keys(RECORDS) as RecordType[];
@@ -35,12 +36,13 @@ const schema = z
       .optional()
       .describe("By default A, or PTR for an IP address."),
     resolver: dnsServer.optional().describe("The server to ask, with an optional port. By default this machine's."),
-    expect: z
-      .strictObject({
+    ...expectAndWarn(
+      {
         answers: listCondition.optional().describe("The records as a sorted list of texts. By default any will do."),
         durationMs,
-      })
-      .default({}),
+      },
+      "Conditions on the answer.",
+    ),
   })
   .describe("Looks up DNS records and judges them.")
   .transform(({ record, ...check }, context) => {
@@ -58,15 +60,18 @@ export const dns = defineCheck({
   label: ({ record, name, resolver }) => `dns ${record} ${name}${resolver ? ` at ${resolver.host}` : ""}`,
   async run(check, { scope }) {
     const started = performance.now();
-    const { expect } = check;
     const found = await lookUp(check, scope);
-    const slow = judgeDuration(expect.durationMs, started);
-    if (Array.isArray(found)) {
-      return { problems: [...(await evaluateWithin(scope, expect.answers, found.sort(), "answers")), ...slow] };
-    }
-    // An empty list would meet `every` and `not`. A missing value meets only `exists: false`.
-    const wanted = expect.answers && evaluate(expect.answers, undefined, "answers").length === 0;
-    return { problems: wanted ? slow : [{ message: found.absence }] };
+    const ended = performance.now();
+    return judgeBoth(check, async (wanted) => {
+      const slow = judgeDuration(wanted.durationMs, started, ended);
+      if (Array.isArray(found))
+        return [...(await evaluateWithin(scope, wanted.answers, found.sort(), "answers")), ...slow];
+      // An empty list would meet `every` and `not`. A missing value meets only `exists: false`.
+      const isFine = wanted.answers
+        ? evaluate(wanted.answers, undefined, "answers").length === 0
+        : wanted === check.warn;
+      return isFine ? slow : [{ message: found.absence }];
+    });
   },
 });
 
@@ -75,6 +80,7 @@ async function lookUp(check: DnsCheck, scope: Scope): Promise<string[] | { absen
   const resolver = await resolverFor(check.resolver, TRIES, scope);
   const who = check.resolver ? formatAddress(check.resolver.host, check.resolver.port) : "this machine's DNS server";
   const none = { absence: `${name} has no ${record} record, says ${who}` };
+  if (!check.resolver) scope.reach = { resolving: name };
   scope.phase = `asking ${who} for the ${record} records of ${name}`;
   try {
     const answers = await RECORDS[record](resolver, name);

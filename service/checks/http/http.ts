@@ -7,7 +7,7 @@ import { Fetch, type FetchOptions } from "../../net/http/fetch.ts";
 import { type HttpRequest, prepareRequest, REDIRECTS } from "../../net/http/request.ts";
 import { type CheckOutcome, defineCheck, type Problem } from "../check.ts";
 import { evidenceOf } from "./evidence.ts";
-import { judgeHead, judgeTimes } from "./judge.ts";
+import { judgeHead, judgeSuccess, judgeTimes } from "./judge.ts";
 import { type Expectations, type HttpOptions, httpOptions } from "./schema.ts";
 
 export interface HttpCheck extends FetchOptions {
@@ -15,6 +15,7 @@ export interface HttpCheck extends FetchOptions {
   request: HttpRequest;
   maxBodySize: number;
   expect: Expectations;
+  warn: Expectations | undefined;
 }
 
 /** How long, and for how many bytes, a check that has already failed goes on reading, for the evidence. */
@@ -31,26 +32,29 @@ export const http = defineCheck({
   run: (check, { scope }) => run(check, scope),
 });
 
-function findConflict({ method, body, json, auth, headers, expect }: HttpOptions) {
+function findConflict({ method, body, json, auth, headers, expect, warn }: HttpOptions) {
   if (body !== undefined && json !== undefined) return { path: ["json"], message: "give either body or json" };
   if (auth && headers?.authorization) return { path: ["auth"], message: "give either auth or an Authorization header" };
-  if (method === "HEAD" && expect.body) return { path: ["expect", "body"], message: "the answer to HEAD has no body" };
+  if (method === "HEAD" && (expect.body ?? warn?.body)) {
+    return { path: [expect.body ? "expect" : "warn", "body"], message: "the answer to HEAD has no body" };
+  }
   return undefined;
 }
 
 function prepare(options: HttpOptions): HttpCheck {
-  const { type, maxRedirects, maxBodySize, lenientHeaders, family, proxy, expect } = options;
+  const { type, maxRedirects, maxBodySize, lenientHeaders, family, proxy, expect, warn } = options;
   return {
     type,
     request: prepareRequest(options),
     followRedirects: options.followRedirects ?? !expectsRedirect(expect),
-    wantsExpiry: expect.certificateDaysLeft !== undefined,
+    wantsExpiry: (expect.certificateDaysLeft ?? warn?.certificateDaysLeft) !== undefined,
     maxRedirects,
     maxBodySize,
     lenientHeaders,
     family,
     proxy,
     expect,
+    warn,
   };
 }
 
@@ -61,22 +65,31 @@ function expectsRedirect({ status }: Expectations): boolean {
 }
 
 async function run(check: HttpCheck, scope: Scope): Promise<CheckOutcome> {
-  const { expect } = check;
+  const { expect, warn } = check;
   const started = performance.now();
   const fetch = new Fetch(check.request, check, scope);
   const response = await fetch.run();
   const headersAt = performance.now();
-  const problems = await judgeHead(expect, response, fetch, scope);
+  const problems = expect.status ? [] : judgeSuccess(response);
+  problems.push(...(await judgeHead(expect, response, fetch, scope)));
 
-  const wantsBody = expect.body !== undefined || expect.downloadMs !== undefined;
+  const wantsBody = (expect.body ?? expect.downloadMs ?? warn?.body ?? warn?.downloadMs) !== undefined;
   scope.phase = `reading the body from ${fetch.request.url.authority}`;
   const body = wantsBody ? await readText(response, check, scope, problems.length > 0) : undefined;
   const endedAt = body?.receivedAt ?? headersAt;
   fetch.timings.downloadMs = endedAt - headersAt;
   if (body?.problem) problems.push(body.problem);
-  if (body?.text !== undefined) problems.push(...(await evaluateWithin(scope, expect.body, body.text, "body")));
-  problems.push(...judgeTimes(expect, endedAt - started, fetch.timings));
-  if (problems.length === 0) return { problems };
+  const judgeRest = async (wanted: Expectations) => [
+    ...(body?.text === undefined ? [] : await evaluateWithin(scope, wanted.body, body.text, "body")),
+    ...judgeTimes(wanted, endedAt - started, fetch.timings),
+  ];
+  problems.push(...(await judgeRest(expect)));
+  if (problems.length === 0) {
+    return {
+      problems,
+      warnings: warn && [...(await judgeHead(warn, response, fetch, scope)), ...(await judgeRest(warn))],
+    };
+  }
 
   if (!wantsBody) await briefly(response.readBody(EVIDENCE_BYTES), scope).catch(() => {});
   return { problems, evidence: await evidenceOf(fetch, response, body?.text) };
@@ -96,7 +109,7 @@ async function readText(
   try {
     const reading = response.readBody(check.maxBodySize).then(() => performance.now());
     const receivedAt = await (hasFailed ? briefly(reading, scope) : reading);
-    if (receivedAt === undefined || !check.expect.body) return { receivedAt };
+    if (receivedAt === undefined || !(check.expect.body ?? check.warn?.body)) return { receivedAt };
     return { receivedAt, text: await decodeBody(response, check.maxBodySize) };
   } catch (error) {
     if (error instanceof TargetError) return { problem: { message: error.message } };

@@ -15,9 +15,7 @@ export async function judgeHead(
   fetch: Fetch,
   scope: Scope,
 ): Promise<Problem[]> {
-  const problems: Problem[] = expect.status
-    ? evaluate(expect.status, response.status, "status")
-    : judgeSuccess(response);
+  const problems: Problem[] = evaluate(expect.status, response.status, "status");
   for (const [name, condition] of Object.entries(expect.headers ?? {})) {
     problems.push(...(await evaluateWithin(scope, condition, headerText(response, name), `header ${name}`)));
   }
@@ -32,7 +30,8 @@ export async function judgeHead(
   return problems;
 }
 
-function judgeSuccess({ status, statusText }: HttpResponse): Problem[] {
+/** For a check that has no condition on the status. */
+export function judgeSuccess({ status, statusText }: HttpResponse): Problem[] {
   if (status >= 200 && status <= 299) return [];
   const seen = `${status} ${statusText}`.trim();
   return [{ message: `status: expected 2xx, got ${seen}`, place: "status", expected: "2xx", seen }];

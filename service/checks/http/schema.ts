@@ -5,6 +5,7 @@ import { limitCondition, numberCondition } from "../../conditions/subjects.ts";
 import { family } from "../../net/connect.ts";
 import { httpUrl } from "../../net/http/url.ts";
 import { tlsOptions } from "../../net/tls-options.ts";
+import { expectAndWarn } from "../expectations.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
@@ -55,7 +56,7 @@ const auth = z
 
 const milliseconds = (what: string) => limitCondition("lt", 800).optional().describe(`Milliseconds ${what}.`);
 
-const expect = z.strictObject({
+const conditions = {
   status: numberCondition("{ gte: 200, lt: 300 }").optional().describe("The status code. By default any 2xx."),
   headers: byHeader(condition).optional().describe("A condition for each response header."),
   body: condition.optional().describe("The body as text. Without this the check ends at the headers."),
@@ -69,7 +70,7 @@ const expect = z.strictObject({
   tlsMs: milliseconds("spent in TLS handshakes"),
   firstByteMs: milliseconds("from sending a request to its response headers"),
   downloadMs: milliseconds("spent reading the body"),
-});
+};
 
 export const httpOptions = z.strictObject({
   type: z.literal("http"),
@@ -94,7 +95,7 @@ export const httpOptions = z.strictObject({
   tls: tlsOptions.optional().describe("A private CA, a client certificate and other TLS options."),
   family: family.optional(),
   proxy: httpUrl.optional().describe("An HTTP proxy, such as http://user:password@proxy.internal:3128."),
-  expect: expect.default({}).describe("Conditions on the response."),
+  ...expectAndWarn(conditions, "Conditions on the response."),
 });
 
 export type HttpOptions = z.output<typeof httpOptions>;

@@ -9,6 +9,7 @@ import { formatAddress } from "../../net/errors.ts";
 import { tlsOptions } from "../../net/tls-options.ts";
 import { defineCheck } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
+import { expectAndWarn, judgeBoth } from "../expectations.ts";
 import { postgresUrl } from "./url.ts";
 
 export const postgres = defineCheck({
@@ -20,15 +21,15 @@ export const postgres = defineCheck({
       tls: tlsOptions.optional().describe("Requires TLS, with these options."),
       family: family.optional(),
       query: z.string().trim().min(1).default("SELECT 1").describe("One statement, run in a read-only transaction."),
-      expect: z
-        .strictObject({
+      ...expectAndWarn(
+        {
           rows: listCondition.optional().describe("The list of rows, each a mapping by column name."),
           rowCount: numberCondition("{ gte: 1 }").optional().describe("The number of rows."),
           value: condition.optional().describe("The first column of the first row."),
           durationMs,
-        })
-        .default({})
-        .describe("Conditions on the result. Without any, the query only has to succeed."),
+        },
+        "Conditions on the result. Without any, the query only has to succeed.",
+      ),
     })
     .describe("Runs a read-only query on PostgreSQL and judges its rows.")
     .transform(({ url, password = url.password, tls, family, ...check }, context) => {
@@ -40,16 +41,16 @@ export const postgres = defineCheck({
       return { ...check, target: { ...url, password, tls, family } };
     }),
   label: ({ target }) => `postgres ${formatAddress(target.host, target.port)}/${target.database}`,
-  async run({ target, query, expect }, { scope }) {
+  async run(check, { scope }) {
     const { readOnlyQuery } = await import("./query.ts");
     const started = performance.now();
-    const { rows, value } = await readOnlyQuery(target, query, scope);
-    const slow = judgeDuration(expect.durationMs, started);
-    const problems = [
-      ...evaluate(expect.rowCount, rows.length, "rowCount"),
-      ...(await evaluateWithin(scope, expect.value, value, "value")),
-      ...(await evaluateWithin(scope, expect.rows, rows, "rows")),
-    ];
-    return { problems: [...problems, ...slow] };
+    const { rows, value } = await readOnlyQuery(check.target, check.query, scope);
+    const ended = performance.now();
+    return judgeBoth(check, async (wanted) => [
+      ...evaluate(wanted.rowCount, rows.length, "rowCount"),
+      ...(await evaluateWithin(scope, wanted.value, value, "value")),
+      ...(await evaluateWithin(scope, wanted.rows, rows, "rows")),
+      ...judgeDuration(wanted.durationMs, started, ended),
+    ]);
   },
 });

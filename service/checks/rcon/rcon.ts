@@ -4,8 +4,9 @@ import { condition } from "../../conditions/condition.ts";
 import { evaluateWithin } from "../../conditions/evaluate.ts";
 import { connect, family, host } from "../../net/connect.ts";
 import { formatAddress, TargetError } from "../../net/errors.ts";
-import { defineCheck, type Problem } from "../check.ts";
+import { type CheckOutcome, defineCheck, type Problem } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
+import { expectAndWarn, judgeBoth } from "../expectations.ts";
 import { RconSession } from "./session.ts";
 
 const LONGEST_COMMAND = 4086;
@@ -20,10 +21,13 @@ const command = z
     commandText,
     z.strictObject({
       command: commandText.describe("The console command."),
-      expect: z.strictObject({ response: condition.optional().describe("The whole reply as text.") }).optional(),
+      ...expectAndWarn(
+        { response: condition.optional().describe("The whole reply as text.") },
+        "Conditions on the reply.",
+      ),
     }),
   ])
-  .transform((given) => (typeof given === "string" ? { command: given } : given));
+  .transform((given) => (typeof given === "string" ? { command: given, expect: {} } : given));
 
 export const rcon = defineCheck({
   schema: z
@@ -35,7 +39,7 @@ export const rcon = defineCheck({
       password: secret.describe("The RCON password."),
       commands: oneOrMany(command).default([]).describe("Run in order. Without any, logging in is enough."),
       endMarker: flag.default(true).describe("false for a server that hangs up on the empty packet after a command."),
-      expect: z.strictObject({ durationMs }).default({}),
+      ...expectAndWarn({ durationMs }, "A limit on the time that all of it takes."),
     })
     .describe("Logs in to a game server's remote console, runs commands and judges their replies."),
   label: ({ host, port }) => `rcon ${formatAddress(host, port)}`,
@@ -44,15 +48,21 @@ export const rcon = defineCheck({
     const session = new RconSession(await connect(check, scope), formatAddress(check.host, check.port), scope, check);
     await session.logIn(check.password);
     const problems: Problem[] = [];
-    for (const { command, expect } of check.commands) {
+    const warnings: Problem[] = [];
+    const note = (outcome: CheckOutcome) => {
+      problems.push(...outcome.problems);
+      warnings.push(...(outcome.warnings ?? []));
+    };
+    for (const entry of check.commands) {
       try {
-        const response = await session.run(command);
-        problems.push(...(await evaluateWithin(scope, expect?.response, response, `response to "${command}"`)));
+        const [response, place] = [await session.run(entry.command), `response to "${entry.command}"`];
+        note(await judgeBoth(entry, (wanted) => evaluateWithin(scope, wanted.response, response, place)));
       } catch (error) {
         if (problems.length === 0 || !(error instanceof TargetError)) throw error;
         return { problems: [...problems, { message: error.message }] };
       }
     }
-    return { problems: [...problems, ...judgeDuration(check.expect.durationMs, started, session.answeredAt)] };
+    note(await judgeBoth(check, (wanted) => judgeDuration(wanted.durationMs, started, session.answeredAt)));
+    return { problems, warnings };
   },
 });

@@ -12,7 +12,7 @@ const LONGEST_HINT = 200;
 const LONGEST_TRANSCRIPT = 12_000;
 const STREAMS = ["stdout", "stderr"] as const;
 
-const expectations = z.strictObject({
+export const expectations = z.strictObject({
   exitCode: numberCondition("{ oneOf: [0, 1] }").optional().describe("The exit code. By default 0."),
   stdout: condition.optional().describe("Standard output, with its final line break."),
   stderr: condition.optional().describe("Standard error, with its final line break."),
@@ -20,14 +20,15 @@ const expectations = z.strictObject({
 
 type Expectations = z.output<typeof expectations>;
 
-/** A list of commands, each a `text` alone or with what to expect of it. */
-export function commandsOf(text: z.ZodString) {
+/** A list of commands, each a `text` alone or with what to expect of it, and any `more` keys. */
+export function commandsOf<More extends z.ZodRawShape>(text: z.ZodString, more: More) {
   const command = text.regex(/\S/, "must not be empty");
   const entry = z.union([
     command.transform((alone) => ({ command: alone, expect: {} as Expectations })),
     z.strictObject({
       command: command.describe("Run by the user's login shell."),
       expect: expectations.default({}).describe("Conditions on its outcome."),
+      ...more,
     }),
   ]);
   return oneOrMany(entry).describe("Run in turn on one connection.");

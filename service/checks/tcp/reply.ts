@@ -26,6 +26,7 @@ export interface Expectation {
 
 interface ReplyRules {
   expectations: Expectation[];
+  warnings: Expectation[];
   until: Buffer | undefined;
   quiet: number;
 }
@@ -41,7 +42,7 @@ export function expectationsOf(expect: { [place in Place]?: Condition | undefine
  * TCP does not say where a reply ends. So this reads until no further byte could change the verdict, or the peer
  * closes, or `until` arrives. Silence ends only a reply that passes: one that fails so far has the whole timeout.
  */
-export async function judgeReply(socket: Socket, peer: string, rules: ReplyRules, scope: Scope) {
+export async function readReply(socket: Socket, peer: string, rules: ReplyRules, scope: Scope) {
   let reply = Buffer.alloc(0);
   let endedAt = 0;
   let quietMs: number | undefined;
@@ -55,17 +56,17 @@ export async function judgeReply(socket: Socket, peer: string, rules: ReplyRules
     if (typeof piece === "string") {
       if (reply.length === 0) throw new TargetError(`${peer} closed the connection without a reply`);
       if (rules.until) throw new TargetError(`${peer} closed the connection before ${lacking(rules.until, reply)}`);
-      return { problems: await problemsOf(reply, rules, scope), endedAt };
+      return { reply, endedAt };
     }
     endedAt = performance.now();
     reply = Buffer.concat([reply, piece]);
     const whole = wholeReply(reply, rules);
-    if (whole) return { problems: await problemsOf(whole, rules, scope), endedAt };
+    if (whole) return { reply: whole, endedAt };
     if (reply.length > LARGEST_REPLY) throw new TargetError(`the reply from ${peer} is larger than 1 MiB`);
 
     const missing = rules.until
       ? `before ${lacking(rules.until, reply)}`
-      : (await problemsOf(reply, rules, scope))[0]?.message;
+      : (await problemsOf(reply, rules.expectations, scope))[0]?.message;
     scope.phase = `waiting for more from ${peer}${missing ? ` (${missing})` : ""}`;
     quietMs = missing ? undefined : Math.max(1, Math.min(rules.quiet, scope.remainingMs / 2));
     if (pieces > PIECES_AT_ONCE && piece.length < socket.readableHighWaterMark) await sleep(GATHER_MS);
@@ -77,15 +78,16 @@ function lacking(until: Buffer, reply: Buffer): string {
 }
 
 /** The part of what has arrived that is enough to judge, if there is one. */
-function wholeReply(reply: Buffer, { until, expectations }: ReplyRules): Buffer | undefined {
+function wholeReply(reply: Buffer, { until, expectations, warnings }: ReplyRules): Buffer | undefined {
   if (until) return reply.includes(until) ? reply.subarray(0, reply.indexOf(until) + until.length) : undefined;
   // A decoder holds back a character that is split between pieces.
   const start = (place: Place) => (place === "response" ? new StringDecoder().write(reply) : reply.toString("hex"));
-  const verdicts = expectations.map(({ place, outlook }) => outlook(start(place)));
-  return verdicts.includes(false) || !verdicts.includes(undefined) ? reply : undefined;
+  const verdicts = (all: Expectation[]) => all.map(({ place, outlook }) => outlook(start(place)));
+  const required = verdicts(expectations);
+  return required.includes(false) || ![...required, ...verdicts(warnings)].includes(undefined) ? reply : undefined;
 }
 
-async function problemsOf(reply: Buffer, { expectations }: ReplyRules, scope: Scope): Promise<Problem[]> {
+export async function problemsOf(reply: Buffer, expectations: Expectation[], scope: Scope): Promise<Problem[]> {
   const judged = expectations.map(({ place, condition }) =>
     evaluateWithin(scope, condition, reply.toString(place === "response" ? "utf8" : "hex"), place),
   );

@@ -8,7 +8,8 @@ import { tlsOptions } from "../../net/tls-options.ts";
 import { startTls, tlsError } from "../../net/tls.ts";
 import { defineCheck } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
-import { expectationsOf, judgeReply } from "./reply.ts";
+import { expectAndWarn, judgeBoth } from "../expectations.ts";
+import { expectationsOf, problemsOf, readReply } from "./reply.ts";
 
 function encoded(encoding: "hex" | "base64", valid: RegExp, expected: string) {
   return z
@@ -45,14 +46,14 @@ const schema = z
     quiet: durationBetween(1)
       .prefault("1s")
       .describe("A reply that meets the conditions ends after this much silence."),
-    expect: z
-      .strictObject({
+    ...expectAndWarn(
+      {
         response: condition.optional().describe("The reply as UTF-8 text."),
         responseHex: condition.optional().describe("The reply as lower-case hex digits, without spaces."),
         durationMs,
-      })
-      .default({})
-      .describe("Conditions on the reply. Without any, a connection is enough."),
+      },
+      "Conditions on the reply. Without any, a connection is enough.",
+    ),
   })
   .describe("Connects, sends something if told to, and judges the reply.")
   .transform(({ send, until, ...check }) => ({
@@ -60,6 +61,7 @@ const schema = z
     send: typeof send === "string" ? Buffer.from(send) : (send?.hex ?? send?.base64),
     until: until === undefined ? undefined : Buffer.from(until),
     expectations: expectationsOf(check.expect),
+    warnings: expectationsOf(check.warn ?? {}),
   }));
 
 export const tcp = defineCheck({
@@ -71,14 +73,17 @@ export const tcp = defineCheck({
     let socket = await connect(check, scope);
     if (check.tls) socket = await startTls(socket, check, scope, check.tls === true ? undefined : check.tls);
 
-    if (check.expectations.length === 0 && !check.until) {
+    if (check.expectations.length + check.warnings.length === 0 && !check.until) {
       scope.phase = `sending to ${peer}`;
       if (check.send) await written(socket, check.send, peer);
-      return { problems: judgeDuration(check.expect.durationMs, started) };
+      return judgeBoth(check, (wanted) => judgeDuration(wanted.durationMs, started));
     }
     if (check.send) socket.write(check.send);
-    const { problems, endedAt } = await judgeReply(socket, peer, check, scope);
-    return { problems: [...problems, ...judgeDuration(check.expect.durationMs, started, endedAt)] };
+    const { reply, endedAt } = await readReply(socket, peer, check, scope);
+    return judgeBoth(check, async (wanted) => [
+      ...(await problemsOf(reply, wanted === check.expect ? check.expectations : check.warnings, scope)),
+      ...judgeDuration(wanted.durationMs, started, endedAt),
+    ]);
   },
 });
 

@@ -6,12 +6,12 @@ import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import { limitCondition, listCondition } from "../../conditions/subjects.ts";
 import { firstToExpire } from "../../net/certificate-chain.ts";
 import { connect, family, host } from "../../net/connect.ts";
-import type { Scope } from "../../net/deadline.ts";
 import { formatAddress, TargetError } from "../../net/errors.ts";
 import { tlsOptions } from "../../net/tls-options.ts";
 import { startTls } from "../../net/tls.ts";
-import { defineCheck, type Problem } from "../check.ts";
+import { defineCheck } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
+import { expectAndWarn, judgeBoth } from "../expectations.ts";
 import { smtpStartTls } from "./starttls.ts";
 
 const FACTS = ["subject", "issuer", "names", "fingerprint", "protocol"] as const;
@@ -29,8 +29,8 @@ const schema = z
       .optional()
       .describe("The name to give in SMTP's EHLO. By default this machine's address."),
     tls: tlsOptions.optional().describe("A private CA, another server name and other TLS options."),
-    expect: z
-      .strictObject({
+    ...expectAndWarn(
+      {
         daysLeft: limitCondition("gte", 14)
           .optional()
           .describe("Days until the first certificate of the verified chain expires."),
@@ -40,9 +40,9 @@ const schema = z
         fingerprint: condition.optional().describe("Its SHA-256 fingerprint, such as `AB:12:…`."),
         protocol: condition.optional().describe("TLSv1.2 or TLSv1.3."),
         durationMs,
-      })
-      .default({})
-      .describe("Conditions beyond a trusted, current certificate for the right name."),
+      },
+      "Conditions beyond a trusted, current certificate for the right name.",
+    ),
   })
   .describe("Does a TLS handshake, verifies the chain and the name, and judges the certificate.")
   .transform((check) => ({ ...check, port: check.port ?? (check.starttls ? 25 : 443) }));
@@ -56,29 +56,26 @@ export const tls = defineCheck({
     const plain = await connect(check, scope);
     if (check.starttls) await smtpStartTls(plain, peer, check.ehlo, scope);
     const socket = await startTls(plain, check, scope, check.tls);
-    const slow = judgeDuration(check.expect.durationMs, started);
-    const problems = [...(await judgeCertificate(socket, peer, check, scope)), ...slow];
+    const ended = performance.now();
+    // Read at once, as the peer may hang up while a condition is being judged.
+    const wants = (key: keyof Conditions) => check.expect[key] ?? check.warn?.[key];
+    const facts = FACTS.some(wants) ? factsOf(socket) : undefined;
+    const expiry = wants("daysLeft") && firstToExpire(socket, check.tls);
+    if (wants("daysLeft") && !expiry) throw new TargetError(`${peer} showed no certificate`);
     // Mail servers log, and some ban, clients that just hang up.
     if (check.starttls) await new Promise((resolve) => socket.write("QUIT\r\n", resolve));
-    return { problems };
+    return judgeBoth(check, async (wanted) => [
+      ...(expiry ? evaluate(wanted.daysLeft, expiry.daysLeft, placeOf(expiry)) : []),
+      ...(await Promise.all(FACTS.map((fact) => evaluateWithin(scope, wanted[fact], facts?.[fact], fact)))).flat(),
+      ...judgeDuration(wanted.durationMs, started, ended),
+    ]);
   },
 });
 
-async function judgeCertificate(
-  socket: TLSSocket,
-  peer: string,
-  { expect, tls }: z.output<typeof schema>,
-  scope: Scope,
-): Promise<Problem[]> {
-  const facts = FACTS.some((fact) => expect[fact]) ? factsOf(socket) : undefined;
-  const expiry = expect.daysLeft && firstToExpire(socket, tls);
-  const judged = FACTS.map((fact) => evaluateWithin(scope, expect[fact], facts?.[fact], fact));
-  const problems = (await Promise.all(judged)).flat();
-  if (!expect.daysLeft) return problems;
-  if (!expiry) throw new TargetError(`${peer} showed no certificate`);
-  const place = `days left of certificate "${expiry.name}" (valid until ${expiry.validUntil})`;
-  return [...evaluate(expect.daysLeft, expiry.daysLeft, place), ...problems];
-}
+type Conditions = z.output<typeof schema>["expect"];
+
+const placeOf = ({ name, validUntil }: { name: string; validUntil: string }) =>
+  `days left of certificate "${name}" (valid until ${validUntil})`;
 
 function factsOf(socket: TLSSocket): Record<(typeof FACTS)[number], unknown> {
   const { subject, issuer, subjectaltname, fingerprint256 } = socket.getPeerCertificate();

@@ -47,6 +47,8 @@ export class Holds {
     const test = this.#monitor.setup.tests.get(incident.test.name);
     const watch = this.#monitor.watched.get(incident.test.name);
     if (!test || !watch) return incident;
+    if (incident.warning)
+      return withHold(incident, this.#silenceOf(test) ?? doubtOfWarning(watch), this.#clock.shared());
     const memory = this.#memoryOf(watch, incident);
     if (incident.hold && isDeliberate(incident.hold)) memory.heldAt = this.#clock.monotonic();
 
@@ -123,4 +125,8 @@ export class Holds {
     this.#memories.set(watch, memory);
     return memory;
   }
+}
+
+function doubtOfWarning({ warnings }: Readonly<Watch>): Hold | undefined {
+  return warnings.failures > 0 ? undefined : { by: "recheck", reason: "its latest run had no warning" };
 }

@@ -19,7 +19,7 @@ function arrange(...tests) {
     [{ name: "oncall", type: "email", to: "ann@example.com" }],
   );
   const [log, runs, ledger] = [recordingLog(), [], new Ledger(clock)];
-  const scheduler = { add() {}, remove() {}, runNow: (name) => runs.includes(name) || runs.push(name) };
+  const scheduler = { add() {}, remove() {}, nextRunAt() {}, runNow: (name) => runs.includes(name) || runs.push(name) };
   const monitor = new Monitor(setup, { clock, scheduler, journal: new Journal(), ledger, log });
   const holds = new Holds({ clock, monitor, scheduler });
   const reconciler = new Reconciler({ clock, ledger, monitor, holds, isOurs: () => true, mayReturn: () => false });

@@ -4,6 +4,7 @@ import type { Incident } from "../../alerting/incident.ts";
 import type { Address, Case } from "../../alerting/notice.ts";
 import { plan } from "../../alerting/plan.ts";
 import { type Assessment, reachOf, type Standing } from "../../alerting/standing.ts";
+import { warningSubject } from "../../alerting/warning.ts";
 import type { Clock } from "../../base/clock.ts";
 import type { Test } from "../../config/schema.ts";
 import type { Ledger } from "../../outbox/ledger.ts";
@@ -64,6 +65,7 @@ export class Reconciler {
     const { ledger, monitor } = this.#parts;
     const before = ledger.edition;
     this.#review(name);
+    if (ledger.has(warningSubject(name))) this.#review(warningSubject(name));
     for (const dependant of monitor.setup.graph.dependantsOf(name)) this.#review(dependant);
     return ledger.edition !== before;
   }

@@ -15,6 +15,7 @@ import { addResults } from "../../store/results.ts";
 import { activeSilences, endSilence } from "../../store/silences.ts";
 import { storeClockOffset, type Survey, survey } from "../../store/survey.ts";
 import { saveStreaks } from "../../store/tests.ts";
+import { recordMaintenance } from "../../store/timeline.ts";
 import type { Standby } from "../offline/standby.ts";
 import type { Batch, Journal } from "../runs/journal.ts";
 import { EvictionGuard } from "./eviction-guard.ts";
@@ -145,8 +146,8 @@ export class Coordinator {
     if (wasOffline && !(await database.transaction(probe))) return false;
 
     const [batch, unstored, isUrgent] = [journal.take(), ledger.unstored(), ledger.hasUrgentNews];
-    const isIdle =
-      batch.results.length + batch.streaks.size + unstored.amendments.length + unstored.deliveries.length === 0;
+    const lists = [batch.results, batch.maintenance, unstored.amendments, unstored.deliveries];
+    const isIdle = batch.streaks.size === 0 && lists.every((list) => list.length === 0);
     this.merging = wasOffline;
     try {
       const isMember = await (isIdle
@@ -180,6 +181,7 @@ export class Coordinator {
     const streaks = new Map([...batch.streaks].filter(([test]) => owned.has(test)));
     if (results.length > 0) await addResults(sql, results);
     if (streaks.size > 0) await saveStreaks(sql, streaks);
+    for (const { time, windows } of batch.maintenance) await recordMaintenance(sql, time, windows);
   }
 
   async #observe(replicaId: string): Promise<Survey> {

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Address } from "../../alerting/notice.ts";
 import { deliveryTroubleName } from "../../alerting/trouble.ts";
+import { nameOf } from "../../alerting/warning.ts";
 import { SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
 import type { Ledger } from "../../outbox/ledger.ts";
@@ -88,7 +89,8 @@ export class Membership {
     return theirs ? `on another replica, ${theirs}` : agree ? undefined : "the tests are being shared out";
   }
 
-  isOurs(name: string): boolean {
+  isOurs(subject: string): boolean {
+    const name = nameOf(subject);
     return this.owned.has(name) || (this.isSteward && !this.#parts.monitor.setup.tests.has(name));
   }
 

@@ -1,27 +1,39 @@
-import type { Streak } from "../../alerting/advance.ts";
+import type { Streaks } from "../../alerting/advance.ts";
 import type { StoredResult } from "../../store/results.ts";
+import type { OpenWindow } from "../../store/timeline.ts";
 
 /** In a long outage of the database the oldest results give way. */
 const MOST_RESULTS = 200_000;
 /** A backlog is stored over several transactions, each of which ends well within its time limit. */
 const RESULTS_PER_BATCH = 20_000;
 
+/** The windows that are open from this time on. */
+interface MaintenanceNote {
+  time: number;
+  windows: OpenWindow[];
+}
+
 export interface Batch {
   results: StoredResult[];
-  streaks: Map<string, Streak>;
+  streaks: Map<string, Streaks>;
+  maintenance: MaintenanceNote[];
 }
 
 /** The runs that are not stored yet. Checks write here, so they never wait for the database. */
 export class Journal {
-  #batch: Batch = { results: [], streaks: new Map() };
+  #batch: Batch = { results: [], streaks: new Map(), maintenance: [] };
 
   addResult(result: StoredResult): void {
     const { results } = this.#batch;
     if (results.push(result) > MOST_RESULTS) results.splice(0, RESULTS_PER_BATCH);
   }
 
-  setStreak(test: string, streak: Streak): void {
+  setStreak(test: string, streak: Streaks): void {
     this.#batch.streaks.set(test, streak);
+  }
+
+  addMaintenance(note: MaintenanceNote): void {
+    this.#batch.maintenance.push(note);
   }
 
   /** The tests that something here belongs to. */
@@ -31,13 +43,17 @@ export class Journal {
 
   take(): Batch {
     const batch = this.#batch;
-    this.#batch = { results: batch.results.splice(RESULTS_PER_BATCH), streaks: new Map() };
+    this.#batch = { results: batch.results.splice(RESULTS_PER_BATCH), streaks: new Map(), maintenance: [] };
     return batch;
   }
 
   /** Returns a batch that could not be stored, ahead of what came since. */
-  putBack({ results, streaks }: Batch): void {
+  putBack({ results, streaks, maintenance }: Batch): void {
     const later = this.#batch;
-    this.#batch = { results: results.concat(later.results), streaks: new Map([...streaks, ...later.streaks]) };
+    this.#batch = {
+      results: results.concat(later.results),
+      streaks: new Map([...streaks, ...later.streaks]),
+      maintenance: maintenance.concat(later.maintenance),
+    };
   }
 }

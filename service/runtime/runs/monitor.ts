@@ -2,13 +2,15 @@ import { randomUUID } from "node:crypto";
 import { advance, CLEAN_STREAK, type Streak } from "../../alerting/advance.ts";
 import type { Incident } from "../../alerting/incident.ts";
 import type { Observed } from "../../alerting/parents.ts";
+import { asWarning, warningSubject } from "../../alerting/warning.ts";
 import type { Clock } from "../../base/clock.ts";
 import { formatDuration, MINUTE, SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
 import type { RunResult } from "../../checks/result.ts";
 import type { Test } from "../../config/schema.ts";
 import type { Ledger } from "../../outbox/ledger.ts";
-import { namesItsTime } from "../../schedule/slots.ts";
+import { recheckDelayOf } from "../../schedule/recheck.ts";
+import { namesItsTime, overdueAt } from "../../schedule/slots.ts";
 import type { StoredTest } from "../../store/tests.ts";
 import type { Setup } from "../setup.ts";
 import type { Journal } from "./journal.ts";
@@ -22,7 +24,9 @@ const CATCH_UP_FROM = 5 * MINUTE;
 /** A test as this process has seen it. Its times are monotonic, but for `lastRunAt`. */
 export interface Watch extends Observed {
   streak: Streak;
+  warnings: Streak;
   lastRunAt?: number;
+  endedAt: number;
   /** Runs in a row that gave no verdict. */
   lostRuns: number;
   /** When it last passed after a failure. */
@@ -41,7 +45,7 @@ export interface MonitorParts {
 export class Monitor {
   readonly #parts: MonitorParts;
   readonly #watched = new Map<string, Watch>();
-  /** Those that are failing, or gave no verdict. */
+  /** Those that are failing or degraded, or gave no verdict. */
   readonly #restless = new Set<Watch>();
   #setup: Setup;
 
@@ -67,14 +71,26 @@ export class Monitor {
     }
   }
 
-  adopt({ name, streak = CLEAN_STREAK, lastRunAt }: StoredTest): void {
+  adopt({ name, streak: streaks = CLEAN_STREAK, lastRunAt }: StoredTest): void {
     const { clock } = this.#parts;
+    const { warnings = CLEAN_STREAK, ...streak } = streaks;
     const ranAt = clock.monotonic() - Math.max(0, clock.now() - (lastRunAt ?? -Infinity));
     const [passedAt, failedAt] = streak.failures > 0 ? [-Infinity, ranAt] : [ranAt, -Infinity];
-    const watch = { name, streak, lastRunAt, ranAt, passedAt, failedAt, mendedAt: -Infinity, lostRuns: 0 };
+    const watch = {
+      name,
+      streak,
+      warnings,
+      lastRunAt,
+      ranAt,
+      endedAt: ranAt,
+      passedAt,
+      failedAt,
+      mendedAt: -Infinity,
+      lostRuns: 0,
+    };
     this.drop(name);
     this.#watched.set(name, watch);
-    if (streak.failures > 0) this.#restless.add(watch);
+    if (streak.failures + warnings.failures > 0) this.#restless.add(watch);
     this.resume(name);
   }
 
@@ -96,51 +112,79 @@ export class Monitor {
     this.pause(name);
   }
 
-  /** Runs those whose state is in doubt: the last run was lost, or the streak and the incidents disagree. */
+  /** Runs those out of turn that are not to wait for their slot. */
   catchUp(): void {
-    const { clock, ledger, scheduler } = this.#parts;
+    const { ledger, scheduler } = this.#parts;
     const withCases = ledger.names().flatMap((name) => this.#watched.get(name) ?? []);
-    for (const { name, streak, lostRuns, ranAt } of new Set([...this.#restless, ...withCases])) {
-      const test = this.#setup.tests.get(name);
-      if (!test || namesItsTime(test) || (test.every ?? 0) < CATCH_UP_FROM) continue;
-      const isOpen = ledger.openIncidentsOf(name).length > 0;
-      const disagree = isOpen ? streak.failures + streak.passes === 0 : streak.failures >= test.failAfter;
-      if ((lostRuns > 0 || disagree) && clock.monotonic() > ranAt + CATCH_UP_AFTER * 2 ** lostRuns)
-        scheduler.runNow(name);
+    for (const watch of new Set([...this.#restless, ...withCases])) {
+      const test = this.#setup.tests.get(watch.name);
+      if (test && (this.#needsRecheck(test, watch) || this.#isInDoubt(test, watch))) scheduler.runNow(test.name);
     }
   }
 
   onResult(ran: Test, result: RunResult): void {
-    const { clock, journal, ledger } = this.#parts;
+    const { clock, journal, scheduler } = this.#parts;
     const watch = this.#watched.get(ran.name);
     const test = this.#setup.tests.get(ran.name);
     if (!watch || test?.fingerprint !== ran.fingerprint) return;
     const { status, startedAt, durationMs, message, failures } = result;
-    journal.addResult({ test: test.name, status, startedAt, durationMs, message, failures });
+    const standsUntil = overdueAt(test, scheduler.nextRunAt(test.name) ?? startedAt);
+    journal.addResult({ test: test.name, status, startedAt, durationMs, message, failures, standsUntil });
     watch.lastRunAt = startedAt;
-    watch.ranAt = clock.monotonic() - durationMs;
-    watch.lostRuns = status === "unknown" ? watch.lostRuns + 1 : 0;
+    watch.endedAt = clock.monotonic();
+    watch.ranAt = watch.endedAt - durationMs;
+    // A fault of our network can end at any moment, so the wait for the next try does not grow.
+    watch.lostRuns = result.excused ? 1 : status === "unknown" ? watch.lostRuns + 1 : 0;
     if (status === "fail") watch.failedAt = watch.ranAt;
     if (status === "pass") watch.passedAt = watch.ranAt;
     if (status === "pass" && watch.streak.failures > 0) watch.mendedAt = clock.monotonic();
 
-    const [open, ...twins] = ledger.openIncidentsOf(test.name);
-    const opening = () => ({ id: randomUUID(), dependants: this.#setup.graph.dependantsOf(test.name) });
-    const { streak, incident } = advance({ streak: watch.streak, incident: open }, result, test, opening);
-    if (streak !== watch.streak) journal.setStreak(test.name, streak);
-    watch.streak = streak;
-    if (streak.failures + watch.lostRuns > 0) this.#restless.add(watch);
+    const streak = this.#advance(test, watch.streak, result);
+    const warnings = this.#advance(test, watch.warnings, asWarning(result), { warning: true });
+    if (streak !== watch.streak || warnings !== watch.warnings) journal.setStreak(test.name, { ...streak, warnings });
+    Object.assign(watch, { streak, warnings });
+    if (streak.failures + warnings.failures + watch.lostRuns > 0) this.#restless.add(watch);
     else this.#restless.delete(watch);
+  }
+
+  /** It has begun to fail, or to warn, and has no incident for that yet. */
+  #needsRecheck(test: Test, { streak, warnings, lostRuns, endedAt }: Watch): boolean {
+    const { clock, ledger } = this.#parts;
+    if (lostRuns > 0 || clock.monotonic() < endedAt + recheckDelayOf(test)) return false;
+    const [{ failures }, subject] = streak.failures > 0 ? [streak, test.name] : [warnings, warningSubject(test.name)];
+    return failures > 0 && failures < test.failAfter && ledger.openIncidentsOf(subject).length === 0;
+  }
+
+  /** Its last run was lost, or its streak and its incidents disagree. */
+  #isInDoubt(test: Test, { streak, lostRuns, ranAt }: Watch): boolean {
+    const { clock, ledger } = this.#parts;
+    if (namesItsTime(test) || (test.every ?? 0) < CATCH_UP_FROM) return false;
+    const isOpen = ledger.openIncidentsOf(test.name).length > 0;
+    const disagree = isOpen ? streak.failures + streak.passes === 0 : streak.failures >= test.failAfter;
+    return (lostRuns > 0 || disagree) && clock.monotonic() > ranAt + CATCH_UP_AFTER * 2 ** lostRuns;
+  }
+
+  /** Applies a result to the test's outages, or to its warnings, and gives the new streak. */
+  #advance(test: Test, before: Streak, result: RunResult, { warning }: Pick<Incident, "warning"> = {}): Streak {
+    const [open, ...twins] = this.#parts.ledger.openIncidentsOf(warning ? warningSubject(test.name) : test.name);
+    const opening = () => ({
+      id: randomUUID(),
+      warning,
+      dependants: warning ? [] : this.#setup.graph.dependantsOf(test.name),
+    });
+    const { streak, incident } = advance({ streak: before, incident: open }, result, test, opening);
     if (incident && incident !== open) this.#record(incident, open, twins);
+    return streak;
   }
 
   #record(incident: Incident, before: Incident | undefined, twins: Incident[]): void {
     const { clock, ledger, log } = this.#parts;
     const { test, closedAt, closeReason } = incident;
+    const what = incident.warning ? "Warning" : "Incident";
     ledger.put(incident.revision === before?.revision ? incident : { ...incident, newsAt: clock.shared() });
-    if (!before) log.warn({ test: test.name }, `Incident opened: ${incident.cause}`);
+    if (!before) log.warn({ test: test.name }, `${what} opened: ${incident.cause}`);
     if (closedAt === undefined) return;
     for (const twin of twins) ledger.put({ ...twin, closedAt, closeReason });
-    log.info({ test: test.name }, `Incident closed after ${formatDuration(Math.max(0, closedAt - incident.since))}`);
+    log.info({ test: test.name }, `${what} closed after ${formatDuration(Math.max(0, closedAt - incident.since))}`);
   }
 }

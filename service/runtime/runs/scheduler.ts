@@ -75,6 +75,10 @@ export class Scheduler {
     return this.#jobs.has(name);
   }
 
+  nextRunAt(name: string): number | undefined {
+    return this.#jobs.get(name)?.slot.runAt;
+  }
+
   isRunning(name: string): boolean {
     return this.#running.has(name);
   }
@@ -147,7 +151,7 @@ export class Scheduler {
 
 /** A target is not blamed for time that we lost. After a long stall it may also have hung up on us, with good reason. */
 export function fairTo(result: RunResult, stalledMs: number, idleMs: number): RunResult {
-  if (result.status !== "fail") return result;
+  if (result.status !== "fail" && !result.timeSensitive) return result;
   const { startedAt, durationMs, timeSensitive } = result;
   const unknown = (message: string): RunResult => ({ status: "unknown", startedAt, durationMs, message, failures: [] });
   if (stalledMs > (timeSensitive ? durationMs / 4 : SECOND)) {

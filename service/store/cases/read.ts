@@ -33,7 +33,7 @@ export interface Charge {
 export async function readChangedCases(sql: Sql, { replicaId, isSteward }: Charge, known: Record<string, string>) {
   const rows = await sql.query<Partial<StoredCase> & { id: string }>(
     `WITH live AS (
-       SELECT i.id, ${STAMP} AS stamp FROM incidents i LEFT JOIN tests t ON t.name = i.test
+       SELECT i.id, ${STAMP} AS stamp FROM incidents i LEFT JOIN tests t ON t.name = i.body->'test'->>'name'
        WHERE NOT i.settled AND (t.owner = $1 OR $2 AND (t.id IS NULL OR t.retired_at IS NOT NULL))
      ), changed AS (
        SELECT id, stamp FROM live FULL JOIN (SELECT key::uuid AS id, value FROM json_each_text($3)) AS known USING (id)

@@ -1,4 +1,5 @@
 import { addressKey, type Notice } from "../../alerting/notice.ts";
+import { subjectOf } from "../../alerting/warning.ts";
 import type { Amendment, Unstored } from "../../outbox/ledger.ts";
 import type { DeliveryRecord } from "../../outbox/outbox.ts";
 import { type Sql, toJsonb } from "../database.ts";
@@ -47,19 +48,19 @@ export async function storeCases(
 const wasAttempted = (notice: Notice) => notice.attempts > 0;
 
 async function acceptable(sql: Sql, amendments: Amendment[], isOurs: (name: string) => boolean): Promise<Amendment[]> {
-  const doubtful = amendments.filter(({ incident, isNew }) => isNew || !isOurs(incident.test.name));
+  const doubtful = amendments.filter(({ incident, isNew }) => isNew || !isOurs(subjectOf(incident)));
   if (doubtful.length === 0) return amendments;
   const stored = await sql.query<{ id: string; test: string; open: boolean }>(
     `SELECT id, test, closed_at IS NULL AS open FROM incidents WHERE id = ANY($1)
      UNION SELECT id, test, true FROM incidents WHERE test = ANY($2) AND closed_at IS NULL`,
-    [doubtful.map(({ incident }) => incident.id), doubtful.map(({ incident }) => incident.test.name)],
+    [doubtful.map(({ incident }) => incident.id), doubtful.map(({ incident }) => subjectOf(incident))],
   );
   const known = new Set(stored.map(({ id }) => id));
   const decided = amendments.flatMap((amendment) => {
     const { incident, changed, notices } = amendment;
     // One that was left out as redundant may have been told of since.
     if (amendment.isNew && !known.has(incident.id)) return [{ ...amendment, changed: true }];
-    if (isOurs(incident.test.name)) return [amendment];
+    if (isOurs(subjectOf(incident))) return [amendment];
     // People have been told that it is over, so it is. If its test still fails, that makes a new incident.
     const isEnded = notices.some((notice) => notice.kind === "recovery" && wasAttempted(notice));
     return [{ incident, changed: changed && isEnded, notices: notices.filter(wasAttempted), withdrawn: [] }];
@@ -74,7 +75,7 @@ async function acceptable(sql: Sql, amendments: Amendment[], isOurs: (name: stri
     isNew &&
     !known.has(incident.id) &&
     !incident.closedAt &&
-    taken.has(incident.test.name) &&
+    taken.has(subjectOf(incident)) &&
     !notices.some(wasAttempted);
   return decided.filter((amendment) => !isRedundant(amendment));
 }

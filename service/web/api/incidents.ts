@@ -13,6 +13,7 @@ export const incidentAnswer = z.object({
   id: z.string(),
   test: z.string().describe("Starts with watchpost: for a trouble of the monitor's own"),
   title: text.optional().describe("Set for those troubles"),
+  warning: z.boolean().optional().describe("Set if the test is only degraded"),
   state: z.enum(["open", "closed"]),
   since: timestamp.describe("The first failed run"),
   openedAt: timestamp,

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { recentResults, series, tallies } from "../../store/history.ts";
+import { recentResults } from "../../store/history.ts";
+import { series, tallies } from "../../store/uptime.ts";
 import { matching, readBoard, readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
 import { runNow, testNamed } from "../operations.ts";
@@ -13,7 +14,7 @@ const result = z.object({
   status: z.enum(["pass", "fail", "unknown"]).describe("unknown: the monitor could not do the run properly"),
   startedAt: timestamp,
   durationMs: z.number(),
-  message: text,
+  message: text.describe("For a pass, its warnings"),
 });
 
 export const testAnswer = z.object({
@@ -21,7 +22,9 @@ export const testAnswer = z.object({
   description: text.optional(),
   tags: z.array(z.string()),
   public: z.boolean(),
-  state: z.enum(STATES).describe("down: an incident is open. failing: not yet. unknown: no current result"),
+  state: z
+    .enum(STATES)
+    .describe("down: an incident is open. failing: not yet. degraded: up, with warnings. unknown: no current result"),
   lastResult: result.optional(),
   nextRunAt: timestamp,
   incident: z
@@ -42,7 +45,11 @@ const tally = z.object({
   passed: z.number(),
   failed: z.number(),
   unknown: z.number(),
-  uptime: z.number().optional().describe("Passes among passes and failures, from 0 to 1. Absent without data"),
+  uptime: z.number().optional().describe("upMs among upMs and downMs, from 0 to 1. Absent without data"),
+  upMs: z.number(),
+  degradedMs: z.number().describe("A part of upMs"),
+  downMs: z.number(),
+  maintenanceMs: z.number().describe("Counts as neither up nor down"),
   meanMs: z.number().optional().describe("Of the runs that passed"),
   maxMs: z.number().optional(),
 });
@@ -125,9 +132,9 @@ export const testRoutes = [
     query: z.object({ range: range.default("24h") }),
     response: tally.extend({ points: z.array(tally.extend({ from: timestamp, to: timestamp })) }),
     async handle({ params, query }, web) {
-      const { name } = testNamed(web, params.name);
-      const totals = await tallies(web.database, [name], query.range);
-      return { ...totals.get(name)!, points: await series(web.database, name, query.range) };
+      const test = testNamed(web, params.name);
+      const totals = await tallies(web.database, [test], query.range);
+      return { ...totals.get(test.name)!, points: await series(web.database, test, query.range) };
     },
   }),
   defineRoute({

@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { html } from "hono/html";
 import { z } from "zod";
 import type { Test } from "../../config/schema.ts";
-import { type Range, tallies } from "../../store/history.ts";
+import { type Range, tallies } from "../../store/uptime.ts";
 import { range as anyRange } from "../api/values.ts";
 import { readSnapshot } from "../board.ts";
 import { briefCache } from "../brief-cache.ts";
@@ -42,7 +42,7 @@ export function badgeRoutes(web: Web): Hono {
 
 async function read(web: Web, test: Test, kind: string, range: Range): Promise<Reading> {
   if (kind === "status") return publicState(await readSnapshot(web, test));
-  const { uptime: share, meanMs } = (await tallies(web.database, [test.name], range)).get(test.name) ?? {};
+  const { uptime: share, meanMs } = (await tallies(web.database, [test], range)).get(test.name) ?? {};
   if (kind === "latency") return meanMs === undefined ? UNKNOWN : ["info", latency(meanMs)];
   return share === undefined ? UNKNOWN : [share >= 0.99 ? "good" : share >= 0.95 ? "warn" : "bad", uptime(share)];
 }

@@ -59,13 +59,15 @@ export async function incidentPage(c: Context, web: Web) {
     notifications.map(({ action }) => action).filter((name) => routing.channel(name)?.remediation),
   );
   const path = `/incidents/${incident.id}`;
-  const title = incident.title ? redact(incident.title) : `${incident.test.name} ${open ? "is" : "was"} down`;
+  const title = incident.title
+    ? redact(incident.title)
+    : `${incident.test.name} ${open ? "is" : "was"} ${incident.warning ? "degraded" : "down"}`;
   const [tone, label] = incidentState(incident);
   const { evidence } = incident;
   const body = [
     verdict(tone, html`${title} ${pill(tone, label)}`, html`For ${lengthOf(incident)}, from ${moment(incident.since)}`),
     html`<div class="controls" id="controls">
-      ${open && !incident.acknowledgedBy && acknowledgeForm(incident.id, path)}
+      ${open && !incident.acknowledgedBy && !incident.warning && acknowledgeForm(incident.id, path)}
       ${test && html`<a class="button" href="${testPath(test.name)}">Open the test</a>`}
       ${test && open && silenceMenu(test.name, path)}
     </div>`,
@@ -82,7 +84,7 @@ export async function incidentPage(c: Context, web: Web) {
     standings && card("Who knows", standingsTable(standings)),
     card("Timeline", timeline(incident, notifications, remedies)),
   ];
-  return dashboard(c, web, "/incidents", { title, body, alarmed: open });
+  return dashboard(c, web, "/incidents", { title, body, alarmed: open && !incident.warning });
 }
 
 function circumstances(incident: Incident, standings: ShownStanding[] = [], anyNotification: boolean): Content {
@@ -99,6 +101,7 @@ function circumstances(incident: Incident, standings: ShownStanding[] = [], anyN
         incident.hold && isDeliberate(incident.hold) && redact(`It was held: ${incident.hold.reason}.`),
       ),
     open &&
+      !(incident.warning && standings.length === 0) &&
       standings.every(({ standing }) => standing !== "told") &&
       notice("warn", "Its recipients have not been told", whyUntold(incident, standings)),
     open && flapping && notice("warn", "Flapping", "Its changes are not reported until it settles."),

@@ -1,7 +1,8 @@
 import { html } from "hono/html";
 import type { Test } from "../../config/schema.ts";
 import type { Sql } from "../../store/database.ts";
-import { type Range, recentResults, tallies } from "../../store/history.ts";
+import { recentResults } from "../../store/history.ts";
+import { type Range, tallies } from "../../store/uptime.ts";
 import { testPath } from "../paths.ts";
 import { type Content, latency, uptime } from "../views/format.ts";
 import { pill, type Tone } from "../views/parts.ts";
@@ -18,7 +19,11 @@ export async function testList(sql: Sql, rows: Row[], range: Range) {
   const names = rows.map(({ test }) => test.name);
   const [runs, totals] = await Promise.all([
     recentResults(sql, names, { limit: RUNS_SHOWN }),
-    tallies(sql, names, range),
+    tallies(
+      sql,
+      rows.map(({ test }) => test),
+      range,
+    ),
   ]);
   const items = rows.map(({ test, state, about }) => {
     const total = totals.get(test.name);

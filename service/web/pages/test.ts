@@ -4,9 +4,9 @@ import { formatDuration } from "../../base/duration.ts";
 import { redact } from "../../base/redact.ts";
 import type { Test } from "../../config/schema.ts";
 import { DEFAULT_EVERY } from "../../schedule/slots.ts";
-import type { PastResult, Point, Range, Tally } from "../../store/history.ts";
-import { lastFailure, recentResults, series, tallies } from "../../store/history.ts";
+import { lastFailure, type PastResult, recentResults } from "../../store/history.ts";
 import { listIncidents } from "../../store/incident-reads.ts";
+import { type Point, type Range, series, tallies, type Tally } from "../../store/uptime.ts";
 import { readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
 import { testNamed } from "../operations.ts";
@@ -18,7 +18,7 @@ import { incidentTable } from "../views/incident-table.ts";
 import { dashboard } from "../views/layout.ts";
 import { button, card, facts, findings, nothing, notice, pill, verdict } from "../views/parts.ts";
 import { holdUntilDue, plot } from "../views/plot.ts";
-import { explanation, RESULT_LABELS, RESULT_TONES, STATE_LABELS, STATE_TONES } from "../views/snapshot.ts";
+import { explanation, markOf, STATE_LABELS, STATE_TONES } from "../views/snapshot.ts";
 
 const RANGE_LABELS: Record<Range, string> = { "24h": "24 hours", "30d": "30 days", "1y": "1 year" };
 const RANGES = Object.keys(RANGE_LABELS) as Range[];
@@ -32,13 +32,14 @@ export async function testPage(c: Context, web: Web) {
   const range = RANGES.find((known) => known === c.req.query("range")) ?? "24h";
   const [snapshot, points, failure, runs, incidents, totals] = await Promise.all([
     readSnapshot(web, test),
-    series(database, name, range),
+    series(database, test, range),
     lastFailure(database, name),
     recentResults(database, [name], { limit: RUNS_LISTED }),
     listIncidents(database, { test: name, limit: INCIDENTS_LISTED }),
-    Promise.all(RANGES.map(async (each) => (await tallies(database, [name], each)).get(name))),
+    Promise.all(RANGES.map(async (each) => (await tallies(database, [test], each)).get(name))),
   ]);
   const { state } = snapshot;
+  const isUp = state === "up" || state === "degraded";
   const headline = html`${name} ${pill(STATE_TONES[state], STATE_LABELS[state])}`;
   const failureCard = failure && card("Last failure", findings(failure), relative(failure.startedAt));
   const allIncidents = html`<a href="/incidents?${new URLSearchParams({ test: name }).toString()}">All incidents</a>`;
@@ -47,9 +48,9 @@ export async function testPage(c: Context, web: Web) {
     controls(snapshot),
     requested(Number(c.req.query("requested")), snapshot),
     circumstances(snapshot),
-    state !== "up" && failureCard,
+    !isUp && failureCard,
     history(test, range, totals, points),
-    state === "up" && failureCard,
+    isUp && failureCard,
     html`<div class="columns" id="columns">
       ${card("Latest runs", runList(runs.get(name) ?? []))} ${card("Details", details(test))}
     </div>`,
@@ -58,11 +59,12 @@ export async function testPage(c: Context, web: Web) {
   return dashboard(c, web, "/", { title: `${name} is ${state}`, body, alarmed: state === "down" });
 }
 
-function controls({ test, incident }: Snapshot): Html {
+function controls({ test, incident, warning }: Snapshot): Html {
   const path = testPath(test.name);
   return html`<div class="controls" id="controls">
     ${incident && !incident.acknowledgedBy && acknowledgeForm(incident.id, path)}
     ${incident && html`<a class="button" id="open-incident" href="/incidents/${incident.id}">Incident</a>`}
+    ${warning && html`<a class="button" id="open-warning" href="/incidents/${warning.id}">Warning</a>`}
     ${button(`${path}/run`, "Run now")} ${silenceMenu(test.name, path)}
   </div>`;
 }
@@ -99,7 +101,7 @@ function history(test: Test, range: Range, totals: (Tally | undefined)[], points
     </a>`;
   });
   const steps = holdUntilDue(points, test, Date.now());
-  const unseen = steps.filter((point) => point.uptime === undefined).length / steps.length;
+  const unseen = steps.filter((point) => point.uptime === undefined && point.maintenanceMs === 0).length / steps.length;
   return card(
     "Uptime and latency",
     html`<nav class="tiles" aria-label="Range">${tabs}</nav>
@@ -111,10 +113,10 @@ function history(test: Test, range: Range, totals: (Tally | undefined)[], points
 function runList(runs: PastResult[]): Html {
   if (runs.length === 0) return nothing("It has not run yet.");
   const items = runs.map(
-    ({ status, startedAt, durationMs, message }) =>
+    (run) =>
       html`<li>
-        ${pill(RESULT_TONES[status], RESULT_LABELS[status])} ${moment(startedAt)} <span>${latency(durationMs)}</span>
-        ${message && html`<p class="muted">${redact(message)}</p>`}
+        ${pill(...markOf(run))} ${moment(run.startedAt)} <span>${latency(run.durationMs)}</span>
+        ${run.message && html`<p class="muted">${redact(run.message)}</p>`}
       </li>`,
   );
   return html`<ul class="runs">
@@ -133,6 +135,7 @@ function details(test: Test): Html {
     ["Checks", [...new Set(test.checks.map(({ type }) => type))].join(", ")],
     ["Down after", count(test.failAfter, "failed run")],
     ["Alerts", routes.join(", ") || html`<span class="toned warn">None: nobody is told when it fails</span>`],
+    ["Warnings", test.warnActions.join(", ")],
     ["Depends on", test.dependsOn.map((name) => html`<a class="chip" href="${testPath(name)}">${name}</a>`)],
     ["Tags", test.tags.map((tag) => html`<a class="chip" href="/?tag=${encodeURIComponent(tag)}">#${tag}</a>`)],
     ["Public", test.public && html`<a href="${badge}"><img src="${badge}" alt="Its status badge" height="20" /></a>`],

@@ -4,7 +4,8 @@ import { redact } from "../../base/redact.ts";
 import { type Html, moment, span } from "./format.ts";
 import { pill, table, type Tone } from "./parts.ts";
 
-export function incidentState({ closedAt, closeReason, acknowledgedBy, title }: Incident): [Tone, string] {
+export function incidentState({ closedAt, closeReason, acknowledgedBy, title, warning }: Incident): [Tone, string] {
+  if (warning) return closedAt === undefined ? ["warn", "Warning"] : ["quiet", "Past warning"];
   if (closedAt === undefined) return ["bad", acknowledgedBy ? "Acknowledged" : "Open"];
   return closeReason === "removed" ? ["quiet", "Removed"] : ["good", title ? "Resolved" : "Recovered"];
 }

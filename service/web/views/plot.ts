@@ -1,9 +1,9 @@
 import { html } from "hono/html";
 import { DAY } from "../../base/duration.ts";
 import type { Test } from "../../config/schema.ts";
-import type { Point } from "../../store/history.ts";
+import type { Point } from "../../store/uptime.ts";
 import { nextRunAt } from "../state.ts";
-import { count, type Html, latency, moment, uptime, utc } from "./format.ts";
+import { type Html, latency, moment, span, uptime, utc } from "./format.ts";
 import type { Tone } from "./parts.ts";
 
 const HEIGHT = 100;
@@ -59,20 +59,22 @@ export function plot(points: Point[]): Html {
     <div class="times" aria-hidden="true">${times.map((time) => moment(time, length > 2 * DAY ? "day" : "clock"))}</div>
     <figcaption>
       <span class="key mean">Mean latency</span><span class="key peak">Slowest</span><span class="key good">Up</span>
-      <span class="key warn">Some failures</span><span class="key bad">Under ${OUTAGE_BELOW * 100}% up</span>
-      <span class="key quiet">No data</span>
+      <span class="key warn">Degraded, or briefly down</span
+      ><span class="key bad">Under ${OUTAGE_BELOW * 100}% up</span> <span class="key info">Maintenance</span
+      ><span class="key quiet">No data</span>
     </figcaption>
   </figure>`;
 }
 
-/** A result stands until the next run is due, so the wait between two runs of a rare test is not a gap. */
+/** The latency of a run stands until the next one is due, so the wait between two runs of a rare test is not a gap. */
 export function holdUntilDue(points: Point[], test: Test, now: number): Point[] {
   let latest: Point | undefined;
   let dueAt = 0;
   return points.map((point) => {
-    if (point.uptime === undefined) {
-      const stands = latest && Math.min(point.to, now) <= dueAt;
-      return stands ? { ...latest, from: point.from, to: point.to, passed: 0, failed: 0, unknown: 0 } : point;
+    if (point.passed + point.failed === 0) {
+      if (!latest || Math.min(point.to, now) > dueAt) return point;
+      const share = point.maintenanceMs > 0 ? point.uptime : (point.uptime ?? latest.uptime);
+      return { ...point, uptime: share, meanMs: latest.meanMs, maxMs: latest.maxMs };
     }
     latest = point;
     dueAt = nextRunAt(test, point.to - 1);
@@ -90,16 +92,22 @@ function stretchesWithLatency(points: Point[]): Point[][] {
   return stretches.filter((stretch) => stretch.length > 0);
 }
 
-function toneOf({ uptime: share }: Point): Tone {
-  if (share === undefined) return "quiet";
-  return share === 1 ? "good" : share < OUTAGE_BELOW ? "bad" : "warn";
+function toneOf({ uptime: share, degradedMs, maintenanceMs }: Point): Tone {
+  if (share !== undefined && share < 1) return share < OUTAGE_BELOW ? "bad" : "warn";
+  if (maintenanceMs > 0) return "info";
+  return share === undefined ? "quiet" : degradedMs > 0 ? "warn" : "good";
 }
 
 function describe(point: Point): string {
-  if (point.uptime === undefined) return `${utc(point.from)}: no data`;
-  if (point.passed + point.failed === 0) return `${utc(point.from)}: no run was due`;
-  const speed = point.meanMs === undefined ? "" : `, mean ${latency(point.meanMs)}, slowest ${latency(point.maxMs)}`;
-  return `${utc(point.from)}: ${uptime(point.uptime)} of ${count(point.passed + point.failed, "run")} passed${speed}`;
+  const { downMs, degradedMs, maintenanceMs, meanMs, maxMs } = point;
+  const parts = [
+    point.uptime !== undefined && `${uptime(point.uptime)} up`,
+    downMs > 0 && `down for ${span(downMs)}`,
+    degradedMs > 0 && `degraded for ${span(degradedMs)}`,
+    maintenanceMs > 0 && `in maintenance for ${span(maintenanceMs)}`,
+    meanMs !== undefined && `mean ${latency(meanMs)}, slowest ${latency(maxMs)}`,
+  ];
+  return `${utc(point.from)}: ${parts.filter(Boolean).join(", ") || "no data"}`;
 }
 
 /** To a number whose half is round too. */

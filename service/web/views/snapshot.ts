@@ -1,7 +1,7 @@
 import { html } from "hono/html";
 import { redact } from "../../base/redact.ts";
 import type { Test } from "../../config/schema.ts";
-import type { PastResult } from "../../store/history.ts";
+import { isDegraded, type PastResult } from "../../store/history.ts";
 import type { OpenIncident } from "../../store/incident-reads.ts";
 import type { Snapshot } from "../board.ts";
 import { isOverdue, type State } from "../state.ts";
@@ -10,15 +10,29 @@ import { notice, pill, type Tone } from "./parts.ts";
 
 export const RUNS_SHOWN = 30;
 
-export const STATE_TONES: Record<State, Tone> = { down: "bad", failing: "warn", unknown: "quiet", up: "good" };
-export const STATE_LABELS: Record<State, string> = { down: "Down", failing: "Failing", unknown: "Unknown", up: "Up" };
-
-export const RESULT_TONES: Record<PastResult["status"], Tone> = { pass: "good", fail: "bad", unknown: "quiet" };
-export const RESULT_LABELS: Record<PastResult["status"], string> = {
-  pass: "Passed",
-  fail: "Failed",
-  unknown: "Unknown",
+export const STATE_TONES: Record<State, Tone> = {
+  down: "bad",
+  failing: "warn",
+  degraded: "warn",
+  unknown: "quiet",
+  up: "good",
 };
+export const STATE_LABELS: Record<State, string> = {
+  down: "Down",
+  failing: "Failing",
+  degraded: "Degraded",
+  unknown: "Unknown",
+  up: "Up",
+};
+
+const RESULT_MARKS: Record<PastResult["status"], [Tone, string]> = {
+  pass: ["good", "Passed"],
+  fail: ["bad", "Failed"],
+  unknown: ["quiet", "Unknown"],
+};
+
+export const markOf = (run: PastResult): [Tone, string] =>
+  isDegraded(run) ? ["warn", "Degraded"] : RESULT_MARKS[run.status];
 
 /** Why it is in its state, in a line. Empty for a test that is up. */
 export function explanation({ state, incident, lastRun }: Snapshot): Content {
@@ -42,8 +56,9 @@ export function flags({ incident, silence, maintenance }: Snapshot): Content {
 /** A bar for each of the latest runs, newest on the right, and a grey one wherever runs are missing. */
 export function runStrip(test: Test, newestFirst: PastResult[], now = Date.now()): Html {
   const bars = newestFirst.flatMap((run, index) => {
-    const title = `${RESULT_LABELS[run.status]} in ${latency(run.durationMs)}, ${utc(run.startedAt)}`;
-    const bar = html`<i class="${RESULT_TONES[run.status]}" title="${title}"></i>`;
+    const [tone, label] = markOf(run);
+    const title = `${label} in ${latency(run.durationMs)}, ${utc(run.startedAt)}`;
+    const bar = html`<i class="${tone}" title="${title}"></i>`;
     const missing = isOverdue(test, run, newestFirst[index - 1]?.startedAt ?? now);
     return missing ? [html`<i class="quiet" title="No data"></i>`, bar] : [bar];
   });

@@ -1,11 +1,16 @@
 import * as messages from "./messages.ts";
 import { Record } from "./record.ts";
 import * as silence from "./silence.ts";
+import * as warnings from "./warnings.ts";
+
+const onWarnings = (check) => (_, tally, history) => check(new Record(history, { warnings: true }), tally);
 
 /** These hold only once the service has had time to finish. */
 const ENDING = {
   "every told failure is closed": messages.everyToldFailureIsClosed,
   "every outage that was seen is heard of": silence.everySeenOutageIsHeardOf,
+  "every told warning is closed": onWarnings(messages.everyToldFailureIsClosed),
+  "a lasting warning is told": onWarnings(warnings.aLastingWarningIsTold),
   "the ping comes back": silence.thePingComesBack,
 };
 
@@ -18,6 +23,7 @@ const RULES = {
   "a hold keeps quiet": messages.aHoldKeepsQuiet,
   "messages are bounded": messages.messagesAreBounded,
   "runs are bounded": messages.runsAreBounded,
+  "a warning is founded, and goes where it is wanted": onWarnings(warnings.aWarningIsFoundedAndGoesWhereItIsWanted),
   ...ENDING,
 };
 
@@ -27,7 +33,7 @@ export function judge(history, rules = RULES) {
   const judged = (history.judged = {});
   const tally = (what) => (judged[what] = (judged[what] ?? 0) + 1);
   return Object.entries(rules).flatMap(([rule, check]) =>
-    [...check(record, tally)].map((found) => ({ rule, ...found })),
+    [...check(record, tally, history)].map((found) => ({ rule, ...found })),
   );
 }
 

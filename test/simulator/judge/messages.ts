@@ -153,7 +153,8 @@ export function* runsAreBounded(record) {
   for (const [name, runs] of record.runsByTest) {
     const { every } = record.tests.get(name);
     const scheduled = (record.end + apart) / every + jolts * 3 + record.silencesOf(name).length + (every > 60 ? 25 : 1);
-    const most = scheduled + (related.has(name) ? (record.end + apart) / 8 : 0);
+    const rechecks = every > 60 ? runs.filter(({ failed, warned }) => failed || warned).length : 0;
+    const most = scheduled + Math.min(rechecks, record.end / 30) + (related.has(name) ? (record.end + apart) / 8 : 0);
     if (runs.length > most)
       yield { test: name, text: `${name} was run ${runs.length} times, and ${Math.ceil(most)} is the most` };
   }

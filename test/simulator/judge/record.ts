@@ -7,17 +7,20 @@ const PARENT_FAILS_FOR = 60;
 /** For a fact to get from one replica to another, and be acted on. */
 export const SLACK = 10;
 
-export const isDown = ({ state }) => state === "down" || state === "flapping";
+export const isDown = ({ state }) => ["down", "flapping", "degraded"].includes(state);
 export const isTrouble = ({ name }) => name.startsWith("watchpost:");
 export const partiesOf = (action) => action.to ?? [action.url];
 
 export class Record {
-  constructor(history) {
+  /** Its words are those on outages and troubles, or those on warnings. */
+  constructor(history, { warnings = false } = {}) {
     Object.assign(this, history);
     const { events } = history.scenario;
     this.eventsOf = (wanted) => events.filter(({ kind }) => kind === wanted);
     this.runsByTest = Map.groupBy(history.runs, ({ test }) => test);
-    this.words = history.messages.flatMap((message) => message.items.map((item) => ({ ...item, message })));
+    this.words = history.messages
+      .flatMap((message) => message.items.map((item) => ({ ...item, message })))
+      .filter(({ warning }) => warning === warnings);
     this.wordsByTest = Map.groupBy(this.words, ({ name }) => name);
     const clockSteps = this.eventsOf("clock").flatMap((step) => [
       step.at,
@@ -26,7 +29,7 @@ export class Record {
     /** When the machinery was not whole. */
     this.upsets = [
       ...history.absences.map(({ from, to }) => [from, to]),
-      ...this.eventsOf("database").map((fault) => [fault.at, fault.at + fault.for]),
+      ...[...this.eventsOf("database"), ...this.eventsOf("network")].map((fault) => [fault.at, fault.at + fault.for]),
       ...clockSteps.map((at) => [at, at]),
       [0, 0],
     ];
@@ -86,13 +89,14 @@ export class Record {
     return this.joltsBetween(from, to) * (TAKEOVER + (test.failAfter + 1) * Math.min(test.every, 20));
   }
 
-  /** The last time at which no replica at all was running. */
+  /** The last time at which no replica at all was running, or could reach a target. */
   lastBlackout(time) {
     const { absences, scenario } = this;
     const awayAt = (at) =>
       new Set(absences.filter(({ from, to }) => from <= at && at <= to).map(({ replica }) => replica));
     this.blackouts ??= absences.map(({ to }) => to).filter((to) => awayAt(to).size === scenario.replicas);
-    return Math.max(0, ...this.blackouts.filter((at) => at <= time));
+    const cutOff = this.eventsOf("network").map((fault) => fault.at + fault.for);
+    return Math.max(0, ...[...this.blackouts, ...cutOff].filter((at) => at <= time));
   }
 
   /** When a silence or a window may have covered the test. A window goes by the calendar, whoever's that is. */

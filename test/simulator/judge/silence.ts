@@ -6,6 +6,9 @@ const DOUBT = 130;
 /** The longest pause between two attempts at a route that has failed. */
 const RETRY = 125;
 
+/** From one failed run to the end of the next, which may hang. */
+const RECHECK = 42;
+
 /** Each steady outage of each test, from the time by which the schedule must have found it. */
 function* outagesOf(record) {
   const outages = Map.groupBy(record.eventsOf("outage"), ({ test }) => test);
@@ -15,7 +18,7 @@ function* outagesOf(record) {
       const seen = record.runsOf(test.name).filter(({ at, endedAt }) => at >= outage.at && at < to && endedAt < to);
       const period = outage.hangs ? test.every + 10 : test.every;
       const scheduled = outage.at + (test.failAfter + 1) * period;
-      const from = test.every > 60 ? (seen[0]?.endedAt ?? Infinity) : scheduled;
+      const from = test.every > 60 ? (seen[0]?.endedAt ?? Infinity) + (test.failAfter - 1) * RECHECK : scheduled;
       yield { outage, name: test.name, from, to, seen, detection: (test.failAfter + 1) * Math.min(period, 30) };
     }
   }

@@ -1,0 +1,47 @@
+// Questions about this machine's own network. They go to nobody but its DNS server.
+import { Resolver } from "node:dns/promises";
+import { networkInterfaces } from "node:os";
+import { codeOf } from "../base/errors.ts";
+import { systemLookup } from "./lookup.ts";
+
+/** Bridges to containers and virtual machines stay up when the cable is pulled. */
+const LOCAL_BRIDGE = /^((docker|podman|virbr|cni)\d+|br-[\da-f]{12})$/;
+const LEADS_NOWHERE = /^(127\.|::1$|fe80:|169\.254\.)/;
+const ANSWERS = ["ENOTFOUND", "ENODATA"];
+
+/** Each says what is wrong, if anything is. */
+export interface OwnNetwork {
+  linkFault(): string | undefined;
+  /** `name` is one that could not be looked up. */
+  resolverFault(name: string): Promise<string | undefined>;
+}
+
+export const ownNetwork: OwnNetwork = {
+  linkFault() {
+    try {
+      const links = Object.entries(networkInterfaces()).filter(([name]) => !LOCAL_BRIDGE.test(name));
+      const isUp = links.some(([, addresses]) => addresses?.some(({ address }) => !LEADS_NOWHERE.test(address)));
+      return isUp ? undefined : "this machine has no network link";
+    } catch {
+      // A sandbox may forbid the question.
+      return undefined;
+    }
+  },
+  resolverFault: (name) => resolverFault(new Resolver({ timeout: 1000, tries: 2 }), [name, systemLookup.lastFound]),
+};
+
+/** A server that answers any question works, and then it is the name servers of the target that do not. */
+export async function resolverFault(resolver: Resolver, names: (string | undefined)[]): Promise<string | undefined> {
+  const questions = [resolver.resolveNs("."), ...names.flatMap((name) => (name ? resolver.resolve4(name) : []))];
+  const answered = questions.map((question) =>
+    question.catch((error) => (ANSWERS.includes(codeOf(error) ?? "") ? [] : Promise.reject(error))),
+  );
+  try {
+    await Promise.any(answered);
+    return undefined;
+  } catch {
+    return `this machine's DNS server (${resolver.getServers().join(", ")}) resolves no name at all`;
+  } finally {
+    resolver.cancel();
+  }
+}
