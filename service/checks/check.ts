@@ -12,11 +12,17 @@ export interface Probe {
   requireMessage: boolean;
 }
 
+export interface HeartbeatVerdict {
+  problem?: string;
+  /** It has never been pinged, and is not late yet. */
+  waiting?: boolean;
+}
+
 /** What the running service lends to checks. Every entry is optional, as `watchpost check` lends only some. */
 export interface CheckServices {
   aws?: AwsSettings;
   mailProbes?: { roundTrip(probe: Probe, scope: Scope): Promise<void> };
-  heartbeats?: { problemOf(tokenHash: string, timeoutMs: number): Promise<string | undefined> };
+  heartbeats?: { verdictOn(tokenHash: string, timeoutMs: number): Promise<HeartbeatVerdict> };
   /** Read when asked for, so that a fault in files that only this needs stops nothing else. */
   mailIdentity?: () => Promise<MailIdentity | undefined>;
 }
@@ -40,6 +46,8 @@ export interface CheckOutcome {
   /** Conditions under `warn` that are unmet. */
   warnings?: Problem[];
   evidence?: Evidence;
+  /** There is nothing to judge yet. */
+  waiting?: boolean;
 }
 
 export interface CheckDefinition<Schema extends z.ZodType> {

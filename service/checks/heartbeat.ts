@@ -13,6 +13,10 @@ export function hashToken(token: string): string {
   return createHash("sha256").update(token).digest("hex");
 }
 
+export function tokenHashesOf(test: { checks: readonly { type: string; tokenHash?: string }[] }): string[] {
+  return test.checks.flatMap(({ tokenHash }) => tokenHash ?? []);
+}
+
 export const heartbeat = defineCheck({
   schema: z
     .strictObject({
@@ -35,7 +39,7 @@ export const heartbeat = defineCheck({
   label: () => "heartbeat",
   async run({ tokenHash }, { scope, services }) {
     if (!services.heartbeats) throw new MonitorError("only the running service receives pings");
-    const message = await services.heartbeats.problemOf(tokenHash, scope.remainingMs);
-    return { problems: message === undefined ? [] : [{ message }] };
+    const { problem: message, waiting } = await services.heartbeats.verdictOn(tokenHash, scope.remainingMs);
+    return { problems: message === undefined ? [] : [{ message }], waiting };
   },
 });

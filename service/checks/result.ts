@@ -36,3 +36,11 @@ export interface RunResult {
   /** It is `unknown` for such a fault. */
   excused?: boolean;
 }
+
+/** The message of a run that is `unknown` only because a heartbeat has never been pinged. */
+export const WAITING = "waiting for the first ping";
+
+export const isWaitingForPing = ({ message }: Pick<RunResult, "message">) => message === WAITING;
+
+/** It should have given a verdict, and did not. */
+export const isLost = (result: RunResult) => result.status === "unknown" && !isWaitingForPing(result);

@@ -4,7 +4,7 @@ import { type Reach, type Scope, withDeadline } from "../net/deadline.ts";
 import { MonitorError, TargetError, TimeoutError } from "../net/errors.ts";
 import type { CheckOutcome, CheckServices, Problem } from "./check.ts";
 import { type Check, definitionOf } from "./registry.ts";
-import type { Evidence, Failure, RunResult } from "./result.ts";
+import { type Evidence, type Failure, type RunResult, WAITING } from "./result.ts";
 
 const MOST_FAILURES = 20;
 const LONGEST_PART = 300;
@@ -37,7 +37,9 @@ export async function runTest(test: RunnableTest, services: CheckServices = {}):
   if (findings.some(({ problems }) => problems.length > 0)) {
     return { status: "fail", startedAt, durationMs, ...worded(findings), ...unansweredOf(findings) };
   }
-  const trouble = findings.find((finding) => finding.trouble !== undefined)?.trouble;
+  const trouble =
+    findings.find((finding) => finding.trouble !== undefined)?.trouble ??
+    (findings.some(({ waiting }) => waiting) ? WAITING : undefined);
   if (trouble !== undefined) {
     return { status: "unknown", startedAt, durationMs, message: cleanLine(trouble, LONGEST_MESSAGE), failures: [] };
   }
@@ -49,10 +51,10 @@ export async function runTest(test: RunnableTest, services: CheckServices = {}):
 async function runCheck(check: Check, test: RunnableTest, services: CheckServices): Promise<Finding> {
   let used: Scope | undefined;
   try {
-    const { problems, warnings, evidence } = await withDeadline(test.timeout, (scope) =>
+    const outcome = await withDeadline(test.timeout, (scope) =>
       definitionOf(check).run(check, { testName: test.name, scope: (used = scope), services }),
     );
-    return { check, problems, warnings, evidence };
+    return { check, ...outcome };
   } catch (error) {
     if (error instanceof TargetError) {
       const problems = [{ message: error.message, timeSensitive: error instanceof TimeoutError }];

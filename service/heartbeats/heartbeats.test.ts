@@ -6,6 +6,7 @@ import { runTest } from "../checks/run-test.ts";
 import { testSchema } from "../config/schema.ts";
 import { Database } from "../store/database.ts";
 import { migrate } from "../store/migrate.ts";
+import { listPings } from "../store/pings.ts";
 import { pingRoutes } from "../web/ping.ts";
 import { Heartbeats } from "./heartbeats.ts";
 
@@ -15,6 +16,8 @@ after(() => server.close());
 const token = "3f9c1b7e5a2d4c68";
 const checks = [{ type: "heartbeat", token, grace: "5m" }];
 const job = { ...testSchema.parse({ name: "job", every: "1h", checks }), fingerprint: "same" };
+
+const failure = (text) => ({ kind: "failure", text });
 
 async function setUp(t) {
   const database = new Database({ connectionString: await server.createDatabase() });
@@ -56,7 +59,7 @@ async function setUp(t) {
 test("a heartbeat that was never pinged counts from its first configuration, across restarts", async (t) => {
   const { startReplica, pass } = await setUp(t);
   const first = startReplica();
-  await first.becomes("pass");
+  assert.equal(await first.becomes("unknown"), "waiting for the first ping");
   await first.heartbeats.stop();
   await pass("70 min");
   assert.match(
@@ -69,8 +72,8 @@ test("a ping on one replica has another run the test, as often as it takes to ch
   const { startReplica, pass, database } = await setUp(t);
   const [taker, runner] = [startReplica(), startReplica()];
   await until("the first run", () => runner.runs === 1);
-  assert.equal(await taker.heartbeats.ping(token, ""), "stored");
-  await until("two runs that fail", () => runner.runs === 3);
+  assert.equal(await taker.heartbeats.ping(token, failure("")), "stored");
+  await until("two runs that fail", () => runner.runs >= 3);
   assert.equal((await runner.run()).message, "the job reported a failure");
   await taker.heartbeats.ping(token);
   await runner.becomes("pass");
@@ -126,7 +129,7 @@ test("a jump ahead of the clock does not have another replica's heartbeat forgot
   await database.query(`UPDATE believed_time SET at = at - interval '1 year';
     INSERT INTO heartbeats (token_hash, registered_at)
     VALUES ('other', now() - interval '1 year'), ('removed', now() - interval '1 year 2 hours')`);
-  await startReplica().becomes("pass");
+  await startReplica().becomes("unknown");
   assert.deepEqual(await database.query("SELECT token_hash FROM heartbeats WHERE length(token_hash) < 10"), [
     { token_hash: "other" },
   ]);
@@ -137,13 +140,13 @@ test("without the database a ping counts at once, is stored later, and does not 
   const [alone, other] = [startReplica(), startReplica()];
   alone.cutOff = true;
   assert.match(await alone.becomes("unknown"), /the database cannot say whether a ping came: cut off$/);
-  assert.equal(await alone.heartbeats.ping(token, "disk full"), "held");
+  assert.equal(await alone.heartbeats.ping(token, failure("disk full")), "held");
   assert.equal((await alone.run()).message, "the job reported a failure: disk full");
   alone.cutOff = false;
   assert.match(await other.becomes("fail"), /disk full$/);
 
   alone.cutOff = true;
-  await alone.heartbeats.ping(token, "again");
+  await alone.heartbeats.ping(token, failure("again"));
   await other.becomes("fail");
   await other.heartbeats.ping(token);
   alone.cutOff = false;
@@ -159,10 +162,47 @@ test("the routes take GET, HEAD and POST, and keep a failure's text short and cl
       ["", "pass"],
     ]) {
       assert.equal((await routes.request(`/${token}${path}`, { method })).status, 200);
+      await run();
       assert.equal((await run()).status, status);
       assert.equal((await routes.request(`/other${path}`, { method })).status, 404);
     }
   }
   await routes.request(`/${token}/fail`, { method: "POST", body: `a\0b\n${token} ${"x".repeat(1e6)}` });
   assert.match((await run()).message, /^the job reported a failure: a\ufffdb \[redacted\] x{800,900}…$/);
+});
+
+test("a reported failure fails the test failAfter times, though a success follows at once, also after a restart", async (t) => {
+  const { startReplica } = await setUp(t);
+  const taker = startReplica();
+  await taker.heartbeats.ping(token, failure("one volume was not copied"));
+  await taker.heartbeats.ping(token);
+  await taker.heartbeats.stop();
+  const { run, heartbeats } = startReplica();
+  const statuses = [(await run()).status, (await run()).status, (await run()).status];
+  assert.deepEqual(statuses, ["fail", "fail", "pass"]);
+  await heartbeats.ping(token);
+  assert.equal((await startReplica().run()).status, "pass");
+});
+
+test("scripts for Healthchecks and Uptime Kuma are understood", async (t) => {
+  const { startReplica, database } = await setUp(t);
+  const { routes } = startReplica();
+  const calls = [
+    "/start",
+    "/log",
+    "/0",
+    "/23",
+    "?status=up&msg=OK&ping=",
+    "?status=down&msg=no+space",
+    "/256",
+    "/stop",
+  ];
+  const statuses = [];
+  for (const ending of calls) statuses.push((await routes.request(`/${token}${ending}`)).status);
+  assert.deepEqual(statuses, [200, 200, 200, 200, 200, 200, 400, 400]);
+  const pings = await listPings(database, [job.checks[0].tokenHash]);
+  assert.deepEqual(
+    pings.reverse().map(({ kind, text, ranMs }) => `${kind} ${text}${ranMs === undefined ? "" : "(timed)"}`.trim()),
+    ["start", "log", "success (timed)", "failure exit code 23", "success OK", "failure no space"],
+  );
 });

@@ -1,15 +1,17 @@
 import { cleanLine } from "../base/clean-text.ts";
 import { SECOND } from "../base/duration.ts";
 import { Loop } from "../base/loop.ts";
+import type { HeartbeatVerdict } from "../checks/check.ts";
 import { hashToken } from "../checks/heartbeat.ts";
 import type { Test } from "../config/schema.ts";
 import { settledWithin } from "../net/deadline.ts";
 import { MonitorError } from "../net/errors.ts";
 import type { Sql } from "../store/database.ts";
+import type { Call } from "../store/pings.ts";
 import { Ledger, SYNC_EVERY } from "./ledger.ts";
 import { deadlineOf, describeFailure, describeLateness, type Rhythm, rhythmOf } from "./verdict.ts";
 
-const LONGEST_FAILURE_TEXT = 900;
+const LONGEST_TEXT = 900;
 /** Neither a job nor a check is kept waiting for a database that hangs. */
 const DATABASE_PATIENCE = 2 * SECOND;
 
@@ -27,8 +29,10 @@ export type Receipt = "stored" | "held" | "unknown token";
 interface Watch {
   test: Test;
   rhythm: Rhythm;
-  failing?: boolean;
+  state?: "failing" | "waiting" | "fine";
   runsOwed: number;
+  /** The runs that a reported failure has failed so far. */
+  reportedRuns: number;
 }
 
 /** Takes pings, judges heartbeats, and runs a test as soon as its heartbeat's verdict changes. */
@@ -53,34 +57,47 @@ export class Heartbeats {
     return this.#loop.stop();
   }
 
-  /** Records a ping. With `failure`, which may be empty, the job says that it has failed. Never rejects. */
-  async ping(token: string, failure?: string): Promise<Receipt> {
+  /** Never rejects. */
+  async ping(token: string, { kind, text }: Call = { kind: "success", text: "" }): Promise<Receipt> {
     const tokenHash = hashToken(token);
     if (!this.#watches().has(tokenHash)) return "unknown token";
-    this.#ledger.hold(tokenHash, failure && cleanLine(failure, LONGEST_FAILURE_TEXT).trim());
+    this.#ledger.hold(tokenHash, { kind, text: cleanLine(text, LONGEST_TEXT).trim() });
     await this.#synced(DATABASE_PATIENCE);
     return this.#ledger.isHeld(tokenHash) ? "held" : "stored";
   }
 
-  /** What is wrong with the job, if anything. Rejects with a MonitorError if that cannot be told. */
-  async problemOf(tokenHash: string, timeoutMs: number): Promise<string | undefined> {
+  /** For a run of its test. Rejects with a MonitorError if there is no telling. */
+  async verdictOn(tokenHash: string, timeoutMs: number): Promise<HeartbeatVerdict> {
     const watch = this.#watches().get(tokenHash);
     if (!watch) throw new MonitorError("its token is no longer configured");
     // The copy may be a second old, in which another replica may have taken a ping.
     if (this.#judge(tokenHash, watch) === "unsure") await this.#synced(Math.min(timeoutMs / 2, DATABASE_PATIENCE));
     const verdict = this.#judge(tokenHash, watch);
-    if (verdict !== "unsure") return verdict.problem;
-    throw new MonitorError(`the database cannot say whether a ping came: ${this.#ledger.trouble ?? "it is slow"}`);
+    if (verdict === "unsure") {
+      throw new MonitorError(`the database cannot say whether a ping came: ${this.#ledger.trouble ?? "it is slow"}`);
+    }
+    this.#countRun(tokenHash, watch);
+    return verdict;
   }
 
-  #judge(tokenHash: string, { rhythm }: Watch): { problem?: string } | "unsure" {
+  /** A reported failure stands until it has opened an incident, however soon a success follows. */
+  #countRun(tokenHash: string, watch: Watch): void {
+    const { id } = this.#ledger.pulseOf(tokenHash)?.unheeded ?? {};
+    watch.reportedRuns = id === undefined ? 0 : watch.reportedRuns + 1;
+    if (id === undefined || watch.reportedRuns < watch.test.failAfter) return;
+    this.#ledger.heed(tokenHash, id);
+    watch.reportedRuns = 0;
+  }
+
+  #judge(tokenHash: string, { rhythm }: Watch): HeartbeatVerdict | "unsure" {
     const { now, gaps, completeUntil } = this.#ledger;
     const pulse = this.#ledger.pulseOf(tokenHash);
     if (!pulse) return "unsure";
-    if (pulse.failure !== undefined) return { problem: describeFailure(pulse.failure) };
+    const failure = pulse.failure ?? pulse.unheeded?.text;
+    if (failure !== undefined) return { problem: describeFailure(failure) };
     const deadline = deadlineOf(pulse, rhythm, gaps);
     if (completeUntil > deadline) return { problem: describeLateness(pulse, rhythm, now) };
-    return now > deadline ? "unsure" : {};
+    return now > deadline ? "unsure" : { waiting: pulse.pingedAt === undefined };
   }
 
   async #synced(patienceMs: number): Promise<void> {
@@ -102,10 +119,12 @@ export class Heartbeats {
   #follow(tokenHash: string, watch: Watch): void {
     const verdict = this.#judge(tokenHash, watch);
     if (verdict === "unsure") return;
-    const failing = verdict.problem !== undefined;
-    if (failing !== watch.failing) watch.runsOwed = failing ? watch.test.failAfter : watch.test.recoverAfter;
-    watch.failing = failing;
-    if (watch.runsOwed > 0 && this.#options.runNow(watch.test.name)) watch.runsOwed--;
+    const state = verdict.problem !== undefined ? "failing" : verdict.waiting ? "waiting" : "fine";
+    const { name, failAfter, recoverAfter } = watch.test;
+    if (state !== watch.state) watch.runsOwed = state === "failing" ? failAfter : recoverAfter;
+    if (this.#ledger.pulseOf(tokenHash)?.unheeded) watch.runsOwed ||= 1;
+    watch.state = state;
+    if (watch.runsOwed > 0 && this.#options.runNow(name)) watch.runsOwed--;
   }
 
   #watches(): Map<string, Watch> {
@@ -117,7 +136,10 @@ export class Heartbeats {
         if (check.type !== "heartbeat") continue;
         const known = this.#indexed?.watches.get(check.tokenHash);
         const unchanged = known?.test.fingerprint === test.fingerprint;
-        watches.set(check.tokenHash, unchanged ? known : { test, rhythm: rhythmOf(check, test), runsOwed: 0 });
+        watches.set(
+          check.tokenHash,
+          unchanged ? known : { test, rhythm: rhythmOf(check, test), runsOwed: 0, reportedRuns: 0 },
+        );
       }
     }
     this.#indexed = { tests, watches };

@@ -25,12 +25,23 @@ test("a cron job is due at its next time", () => {
 
 test("the monitor's downtime is added, but does not start the count again", () => {
   assert.equal(deadline(pinged, [900, 950]), 1110);
-  assert.equal(deadline(pinged, [1020, 1025], [1112, 1120]), 1123);
+  assert.equal(deadline(pinged, [1020, 1025], [1050, 1058]), 1123);
   assert.equal(deadline({ configuredAt: 0 }, [95, 105]), 120);
 });
 
 test("a ping that was due while the monitor was down is taken as sent", () => {
   assert.equal(deadline(pinged, [1095, 1105]), 1215);
+});
+
+test("so is one whose grace period a restart fell into", () => {
+  assert.equal(deadline(pinged, [1104, 1108]), 1218);
+});
+
+test("a ping that is a little early counts for its time, and one that is much too early does not", () => {
+  const nightly = rhythmOf({ grace: 600_000 }, { name: "job", cron: "0 3 * * *" });
+  const deadlineAfter = (time) => deadlineOf({ configuredAt: 0, pingedAt: Date.parse(time) }, nightly, []);
+  assert.equal(deadlineAfter("2027-01-08T02:59:30Z"), Date.parse("2027-01-09T03:10Z"));
+  assert.equal(deadlineAfter("2027-01-08T02:55Z"), Date.parse("2027-01-08T03:10Z"));
 });
 
 test("downtime does not excuse a job that was late already", () => {

@@ -1,11 +1,16 @@
-import { formatDuration } from "../base/duration.ts";
+import { formatDuration, MINUTE, SECOND } from "../base/duration.ts";
 import { cronFor } from "../schedule/cron.ts";
 import { DEFAULT_EVERY, type Schedule } from "../schedule/slots.ts";
 import type { Gap, Pulse } from "../store/heartbeats.ts";
 
+/** For a job whose clock is ahead. */
+const LEAD = { least: 5 * SECOND, most: MINUTE };
+
 /** When pings are expected. */
 export interface Rhythm {
-  dueAfter(pingedAt: number): number;
+  dueAfter(time: number): number;
+  /** How long before the next due time a ping counts for that. */
+  leadAt(pingedAt: number): number;
   /** At times of day, instead of some time after the last. */
   byCalendar?: boolean;
   grace: number;
@@ -16,23 +21,27 @@ export interface Rhythm {
 export function rhythmOf({ period, grace }: { period?: number | undefined; grace: number }, test: Schedule): Rhythm {
   if (period === undefined && test.cron) {
     const cron = cronFor(test.cron, test.timezone);
-    return { grace, byCalendar: true, dueAfter: (at) => cron.next(at), words: `at "${test.cron}"` };
+    const lead = Math.min(Math.max(grace, LEAD.least), LEAD.most);
+    const leadAt = (at: number) => Math.min(lead, (cron.next(at) - (cron.previous(at) ?? -Infinity)) / 3);
+    return { grace, byCalendar: true, dueAfter: (at) => cron.next(at), leadAt, words: `at "${test.cron}"` };
   }
   const every = period ?? test.every ?? DEFAULT_EVERY;
-  return { grace, dueAfter: (at) => at + every, words: `every ${formatDuration(every)}` };
+  return { grace, dueAfter: (at) => at + every, leadAt: () => 0, words: `every ${formatDuration(every)}` };
 }
 
 /**
- * The time after which the job is late. `gaps`, oldest first, are not counted against it, and a ping that was due
- * within one is taken as sent. A gap does not excuse a job that was late before it began.
+ * The time after which the job is late. `gaps`, oldest first, are not counted against it, and a ping that was
+ * awaited within one is taken as sent. A gap does not excuse a job that was late before it began.
  */
 export function deadlineOf({ configuredAt, pingedAt }: Pulse, rhythm: Rhythm, gaps: Gap[]): number {
   const since = pingedAt ?? configuredAt;
-  let due = rhythm.dueAfter(since);
+  let due = rhythm.dueAfter(pingedAt === undefined ? since : since + rhythm.leadAt(since));
   let allowance = rhythm.grace;
   for (const { from, to } of gaps) {
     if (from > due + allowance) break;
-    if (pingedAt !== undefined && from <= due && due <= to) [due, allowance] = [rhythm.dueAfter(to), rhythm.grace];
+    // Of a job that has never pinged, only a calendar says when it would have.
+    if ((pingedAt !== undefined || rhythm.byCalendar) && due <= to)
+      [due, allowance] = [rhythm.dueAfter(to), rhythm.grace];
     else allowance += Math.max(0, to - Math.max(from, since));
   }
   return due + allowance;

@@ -4,7 +4,7 @@ import type { Standing } from "../alerting/standing.ts";
 import type { Trouble } from "../alerting/trouble.ts";
 import { MINUTE, SECOND } from "../base/duration.ts";
 import { messageOf, UserError } from "../base/errors.ts";
-import type { RunResult } from "../checks/result.ts";
+import { isLost, type RunResult } from "../checks/result.ts";
 import type { Config, Test } from "../config/schema.ts";
 import { changesOf } from "../outbox/memory-outbox.ts";
 import type { Claim, Outbox, Outcome } from "../outbox/outbox.ts";
@@ -230,7 +230,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   #onResult(test: Test, result: RunResult): void {
     const { blindSpots, monitor, reconciler, vigil } = this.#parts;
     // A fault of our network is one trouble, however many tests it blinds.
-    if (result.status !== "unknown") blindSpots.seen(test.name);
+    if (!isLost(result)) blindSpots.seen(test.name);
     else if (!result.excused) blindSpots.lost(test.name, result.message);
     monitor.onResult(test, result);
     if (vigil.mayAct && reconciler.reviewFamilyOf(test.name)) this.#hurry();

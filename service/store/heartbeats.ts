@@ -7,19 +7,14 @@ export interface Pulse {
   pingedAt?: number | undefined;
   /** Set, if only to empty text, when the last ping reported a failure. */
   failure?: string | undefined;
+  /** The latest failure that has not yet failed the test often enough to alert, whatever came after it. */
+  unheeded?: { id: number; text: string } | undefined;
 }
 
 /** A time in which no replica could take and store a ping. */
 export interface Gap {
   from: number;
   to: number;
-}
-
-export interface Ping {
-  tokenHash: string;
-  /** For a ping that had to wait for the database. It does not replace a later one, which another replica took. */
-  heldSince?: number | undefined;
-  failure?: string | undefined;
 }
 
 const GAPS_KEPT = 100;
@@ -35,15 +30,6 @@ export async function registerHeartbeats(sql: Sql, tokenHashes: string[]): Promi
   await sql.query(
     "DELETE FROM heartbeat_gaps WHERE ended_at IN (SELECT ended_at FROM heartbeat_gaps ORDER BY 1 DESC OFFSET $1)",
     [GAPS_KEPT],
-  );
-}
-
-export async function savePings(sql: Sql, pings: Ping[]): Promise<void> {
-  await sql.query(
-    `UPDATE heartbeats SET pinged_at = coalesce(to_timestamp("heldSince" / 1000), now()), failure = ping.failure
-     FROM jsonb_to_recordset($1) AS ping ("tokenHash" text, "heldSince" float8, failure text)
-     WHERE token_hash = "tokenHash" AND (pinged_at > to_timestamp("heldSince" / 1000)) IS NOT TRUE`,
-    [JSON.stringify(pings)],
   );
 }
 
@@ -78,7 +64,10 @@ export function listGaps(sql: Sql): Promise<Gap[]> {
 
 export async function readPulses(sql: Sql): Promise<Map<string, Pulse>> {
   const rows = await sql.query<Pulse & { tokenHash: string }>(
-    `SELECT token_hash AS "tokenHash", configured_at AS "configuredAt", pinged_at AS "pingedAt", failure FROM heartbeats`,
+    `SELECT token_hash AS "tokenHash", configured_at AS "configuredAt", pinged_at AS "pingedAt", failure,
+       (SELECT json_build_object('id', id, 'text', text) FROM pings
+        WHERE token_hash = h.token_hash AND unheeded ORDER BY id DESC LIMIT 1) AS unheeded
+     FROM heartbeats h`,
   );
   return new Map(rows.map(({ tokenHash, ...pulse }) => [tokenHash, pulse]));
 }

@@ -7,9 +7,10 @@ import heartbeats from "./migrations/003-heartbeats.ts";
 import upkeep from "./migrations/004-upkeep.ts";
 import standings from "./migrations/005-standings.ts";
 import timeline from "./migrations/006-timeline.ts";
+import pings from "./migrations/007-pings.ts";
 
 /** A migration's number is its place here. A released one is never edited. */
-export const MIGRATIONS = [core, feedback, heartbeats, upkeep, standings, timeline];
+export const MIGRATIONS = [core, feedback, heartbeats, upkeep, standings, timeline, pings];
 
 /** Any number that all versions agree on. */
 const MIGRATION_LOCK = 0x57_50_4d_47;

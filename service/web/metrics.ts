@@ -98,7 +98,7 @@ function testMetrics({ snapshots, troubles }: Board): Metric[] {
     gauge("watchpost_tests", "Tests by state.", byLabel("state", countStates(snapshots))),
     gauge("watchpost_troubles", "Open troubles of the monitor's own.", troubles.length),
     perTest("up", "Whether it is up; absent if unknown.", ({ state }) =>
-      state === "unknown" ? undefined : state === "up" || state === "degraded",
+      state === "unknown" || state === "waiting" ? undefined : state === "up" || state === "degraded",
     ),
     perTest("degraded", "Whether it is up, with warnings.", ({ state }) => state === "degraded"),
     perTest("incident_open", "Whether it has an open incident.", ({ state }) => state === "down"),

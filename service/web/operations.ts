@@ -1,11 +1,13 @@
 import { z } from "zod";
 import type { Incident } from "../alerting/incident.ts";
 import type { Silence } from "../alerting/silence.ts";
+import { tokenHashesOf } from "../checks/heartbeat.ts";
 import type { Test } from "../config/schema.ts";
 import { didYouMean } from "../config/suggest.ts";
 import { selects } from "../schedule/selector.ts";
 import { findIncident } from "../store/incident-reads.ts";
 import { acknowledge } from "../store/incidents.ts";
+import { listPings, type Ping } from "../store/pings.ts";
 import { addSilence, endSilence } from "../store/silences.ts";
 import { requestRun } from "../store/tests.ts";
 import type { Web } from "./context.ts";
@@ -71,4 +73,10 @@ export async function stopSilence(web: Web, id: string): Promise<Silence> {
 function unknown(kind: string, name: string, known: Iterable<string>): string {
   const hint = didYouMean(name, known);
   return `There is no ${kind} "${name}"${hint ? `; ${hint}` : "."}`;
+}
+
+/** The last pings of a test, newest first. Nothing for one without a heartbeat. */
+export async function pingsOf({ database }: Web, test: Test): Promise<Ping[] | undefined> {
+  const tokenHashes = tokenHashesOf(test);
+  return tokenHashes.length > 0 ? listPings(database, tokenHashes) : undefined;
 }

@@ -6,7 +6,7 @@ import { asWarning, warningSubject } from "../../alerting/warning.ts";
 import type { Clock } from "../../base/clock.ts";
 import { formatDuration, MINUTE, SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
-import type { RunResult } from "../../checks/result.ts";
+import { isLost, type RunResult } from "../../checks/result.ts";
 import type { Test } from "../../config/schema.ts";
 import type { Ledger } from "../../outbox/ledger.ts";
 import { recheckDelayOf } from "../../schedule/recheck.ts";
@@ -134,7 +134,7 @@ export class Monitor {
     watch.endedAt = clock.monotonic();
     watch.ranAt = watch.endedAt - durationMs;
     // A fault of our network can end at any moment, so the wait for the next try does not grow.
-    watch.lostRuns = result.excused ? 1 : status === "unknown" ? watch.lostRuns + 1 : 0;
+    watch.lostRuns = result.excused ? 1 : isLost(result) ? watch.lostRuns + 1 : 0;
     if (status === "fail") watch.failedAt = watch.ranAt;
     if (status === "pass") watch.passedAt = watch.ranAt;
     if (status === "pass" && watch.streak.failures > 0) watch.mendedAt = clock.monotonic();

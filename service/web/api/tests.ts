@@ -3,7 +3,7 @@ import { recentResults } from "../../store/history.ts";
 import { series, tallies } from "../../store/uptime.ts";
 import { matching, readBoard, readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
-import { runNow, testNamed } from "../operations.ts";
+import { pingsOf, runNow, testNamed } from "../operations.ts";
 import { readStandings } from "../standings.ts";
 import { nextRunAt, STATES } from "../state.ts";
 import { instant, pageOf, pageQuery, toPage } from "./paging.ts";
@@ -24,7 +24,9 @@ export const testAnswer = z.object({
   public: z.boolean(),
   state: z
     .enum(STATES)
-    .describe("down: an incident is open. failing: not yet. degraded: up, with warnings. unknown: no current result"),
+    .describe(
+      "down: an incident is open. failing: not yet. degraded: up, with warnings. unknown: no current result. waiting: never pinged",
+    ),
   lastResult: result.optional(),
   nextRunAt: timestamp,
   incident: z
@@ -52,6 +54,13 @@ const tally = z.object({
   maintenanceMs: z.number().describe("Counts as neither up nor down"),
   meanMs: z.number().optional().describe("Of the runs that passed"),
   maxMs: z.number().optional(),
+});
+
+const ping = z.object({
+  kind: z.enum(["success", "failure", "start", "log"]),
+  at: timestamp,
+  text,
+  ranMs: z.number().optional().describe("The job's running time, if it pinged /start before"),
 });
 
 const nameParam = z.object({ name: z.string() });
@@ -105,9 +114,12 @@ export const testRoutes = [
     path: "/tests/:name",
     summary: "One test and its state",
     params: nameParam,
-    response: testAnswer,
-    handle: async ({ params }, web) =>
-      (await describe(web, [await readSnapshot(web, testNamed(web, params.name))]))[0]!,
+    response: testAnswer.extend({ pings: z.array(ping).optional().describe("Of a heartbeat, newest first") }),
+    async handle({ params }, web) {
+      const test = testNamed(web, params.name);
+      const [described] = await describe(web, [await readSnapshot(web, test)]);
+      return { ...described!, pings: await pingsOf(web, test) };
+    },
   }),
   defineRoute({
     id: "listResults",

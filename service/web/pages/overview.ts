@@ -63,12 +63,16 @@ function byUrgency(a: Snapshot, b: Snapshot): number {
   return urgency(a) - urgency(b);
 }
 
-function summaryOf({ down, failing, degraded, unknown }: Record<State, number>, total: number): [Tone, string] {
+function summaryOf(
+  { down, failing, degraded, unknown, waiting }: Record<State, number>,
+  total: number,
+): [Tone, string] {
   if (total === 0) return ["quiet", "No tests yet"];
   if (down > 0) return ["bad", `${count(down, "test is", "tests are")} down`];
   if (failing > 0) return ["warn", `${count(failing, "test is", "tests are")} failing`];
   if (degraded > 0) return ["warn", `${count(degraded, "test is", "tests are")} degraded`];
   if (unknown > 0) return ["quiet", `${count(unknown, "test has", "tests have")} no current result`];
+  if (waiting > 0) return ["quiet", `${count(waiting, "test is", "tests are")} waiting for a first ping`];
   return ["good", total === 1 ? "The test is up" : `All ${number(total)} tests are up`];
 }
 

@@ -11,7 +11,14 @@ import { STATE_TONES } from "../views/snapshot.ts";
 import { pageOfList } from "./numbered-pages.ts";
 import { type Row, testList } from "./test-list.ts";
 
-const PUBLIC_LABELS = { down: "Down", failing: "Degraded", degraded: "Degraded", unknown: "Unknown", up: "Up" };
+const PUBLIC_LABELS = {
+  down: "Down",
+  failing: "Degraded",
+  degraded: "Degraded",
+  unknown: "Unknown",
+  waiting: "Waiting",
+  up: "Up",
+};
 
 export function publicState({ state, maintenance }: Snapshot): [Tone, string] {
   return maintenance && state !== "up" ? ["info", "Maintenance"] : [STATE_TONES[state], PUBLIC_LABELS[state]];

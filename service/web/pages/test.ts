@@ -9,7 +9,7 @@ import { listIncidents } from "../../store/incident-reads.ts";
 import { type Point, type Range, series, tallies, type Tally } from "../../store/uptime.ts";
 import { readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
-import { testNamed } from "../operations.ts";
+import { pingsOf, testNamed } from "../operations.ts";
 import { segment, testPath } from "../paths.ts";
 import { nextRunAt } from "../state.ts";
 import { type Content, count, type Html, latency, moment, relative, uptime } from "../views/format.ts";
@@ -17,6 +17,7 @@ import { acknowledgeForm, silenceMenu } from "../views/forms.ts";
 import { incidentTable } from "../views/incident-table.ts";
 import { dashboard } from "../views/layout.ts";
 import { button, card, facts, findings, nothing, notice, pill, verdict } from "../views/parts.ts";
+import { pingTable } from "../views/pings.ts";
 import { holdUntilDue, plot } from "../views/plot.ts";
 import { explanation, markOf, STATE_LABELS, STATE_TONES } from "../views/snapshot.ts";
 
@@ -30,12 +31,13 @@ export async function testPage(c: Context, web: Web) {
   const test = testNamed(web, c.req.param("name") ?? "");
   const { name } = test;
   const range = RANGES.find((known) => known === c.req.query("range")) ?? "24h";
-  const [snapshot, points, failure, runs, incidents, totals] = await Promise.all([
+  const [snapshot, points, failure, runs, incidents, pings, totals] = await Promise.all([
     readSnapshot(web, test),
     series(database, test, range),
     lastFailure(database, name),
     recentResults(database, [name], { limit: RUNS_LISTED }),
     listIncidents(database, { test: name, limit: INCIDENTS_LISTED }),
+    pingsOf(web, test),
     Promise.all(RANGES.map(async (each) => (await tallies(database, [test], each)).get(name))),
   ]);
   const { state } = snapshot;
@@ -49,6 +51,7 @@ export async function testPage(c: Context, web: Web) {
     requested(Number(c.req.query("requested")), snapshot),
     circumstances(snapshot),
     !isUp && failureCard,
+    pings && card("Last pings", pingTable(pings)),
     history(test, range, totals, points),
     isUp && failureCard,
     html`<div class="columns" id="columns">

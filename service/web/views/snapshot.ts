@@ -15,6 +15,7 @@ export const STATE_TONES: Record<State, Tone> = {
   failing: "warn",
   degraded: "warn",
   unknown: "quiet",
+  waiting: "quiet",
   up: "good",
 };
 export const STATE_LABELS: Record<State, string> = {
@@ -22,6 +23,7 @@ export const STATE_LABELS: Record<State, string> = {
   failing: "Failing",
   degraded: "Degraded",
   unknown: "Unknown",
+  waiting: "Waiting",
   up: "Up",
 };
 
