@@ -9,27 +9,31 @@ const FIELD_RANGES: Record<string, string> = {
   second: "second (0-59)",
   minute: "minute (0-59)",
   hour: "hour (0-23)",
-  dayOfMonth: "day of the month (1-31 or L, and one that the month has)",
+  dayOfMonth: "day of the month (1-31, L, L-3, 15W or LW)",
   month: "month (1-12 or jan-dec)",
   dayOfWeek: "day of the week (0-7 or sun-sat)",
 };
+
+/** The last value of each field, from the seconds to the day of the week. */
+const LAST_VALUES = [59, 59, 23, 31, 12, 6];
+const [SUNDAY, MONDAY, FRIDAY, SATURDAY] = [0, 1, 5, 6];
 
 /** A cron expression as a set of wall times. It knows nothing of zones. */
 export class CronPattern {
   readonly #fields: ParsedFields;
   readonly #eitherDay: boolean;
+  /** As Debian's cron has it: neither the minute nor the hour starts with `*`. */
+  readonly hasFixedTime: boolean;
 
   /** Throws an error whose message says what is wrong with the expression. */
   constructor(expression: string) {
     const parts = expression.trim().split(/\s+/);
-    this.#fields = parseFields(parts.join(" "));
+    this.#fields = parseFields(parts);
+    const isWild = (part = "") => /^([*?]|@hourly$)/i.test(part);
+    this.hasFixedTime = !parts.slice(-5).slice(0, 2).some(isWild);
     // As in crontab, "0 0 1 * mon" is the first of the month and also every Monday.
-    this.#eitherDay = parts.length > 1 && [parts.at(-3), parts.at(-1)].every((part) => !/^[*?]/.test(part ?? ""));
-    if (this.after(0) === Infinity) throw new Error("this cron expression matches no date");
-  }
-
-  get everyHour(): boolean {
-    return new Set(this.#fields.hour).size === 24;
+    this.#eitherDay = parts.length > 1 && ![parts.at(-3), parts.at(-1)].some(isWild);
+    if (this.after(0) === Infinity) throw new Error("this cron expression matches no date; check the day of the month");
   }
 
   /** The first matching wall time later than `wall`. */
@@ -60,7 +64,7 @@ export class CronPattern {
     const day = date.getUTCDate();
     const weekday = date.getUTCDay();
     const daysLeft = new Date(Date.UTC(date.getUTCFullYear(), date.getUTCMonth() + 1, 0)).getUTCDate() - day;
-    const byDate = dayOfMonth.includes(day) || (daysLeft === 0 && dayOfMonth.includes("L"));
+    const byDate = dayOfMonth.some((entry) => namesDay(entry, day, daysLeft, weekday));
     const byWeekday =
       dayOfWeek.includes(weekday) ||
       dayOfWeek.includes(`${weekday}#${Math.ceil(day / 7)}`) ||
@@ -69,23 +73,42 @@ export class CronPattern {
   }
 }
 
-function parseFields(expression: string): ParsedFields {
+/** `entry` is a number, `L`, `L-3`, or `15W` or `LW` for the nearest working day within the month. */
+function namesDay(entry: number | string, day: number, daysLeft: number, weekday: number): boolean {
+  if (typeof entry === "number") return entry === day;
+  if (!entry.endsWith("W")) return daysLeft === Number(entry.slice("L-".length));
+  const ahead = entry === "LW" ? daysLeft : Number.parseInt(entry) - day;
+  if (ahead > daysLeft || weekday === SATURDAY || weekday === SUNDAY) return false;
+  if (weekday === FRIDAY && (ahead === 1 || (ahead === 2 && daysLeft === 2))) return true;
+  if (weekday === MONDAY && (ahead === -1 || (ahead === -2 && day === 3))) return true;
+  return ahead === 0;
+}
+
+function parseFields(parts: string[]): ParsedFields {
+  const expression = parts.join(" ");
   // node-cron expands a range before it checks the bounds.
   if (/\d{3}/.test(expression)) throw new Error("a number in this cron expression is too large");
   if (/\/(6[1-9]|[7-9]\d)/.test(expression)) throw new Error("a cron step starts again each hour; use every instead");
-  if (/\/(2[5-9]|[3-9]\d)/.test(expression.split(" ").at(-4) ?? "")) {
+  if (/\/(2[5-9]|[3-9]\d)/.test(parts.at(-4) ?? "")) {
     throw new Error("a step in the hours starts again each day; use every instead");
   }
-  if (/(^|[ ,])\d+\//.test(expression)) throw new Error("a cron step needs a range or *, as in 5-59/15 or */15");
-  const { fields, errors } = validateDetailed(expression);
-  if (!fields) {
-    const range = FIELD_RANGES[errors[0]?.field ?? ""];
-    if (range) throw new Error(`"${errors[0]?.value}" is not a valid ${range}`);
-    throw new Error('expected five cron fields (minute, hour, day, month, weekday), such as "0 3 * * *"');
-  }
-  if (fields.dayOfMonth.some((day) => typeof day === "string" && day !== "L")) {
-    throw new Error("the day of the month takes numbers and L; W and L-n are not supported");
-  }
+  // "5/15" is "5-59/15".
+  const ranged = parts.map((part, at) =>
+    part.replace(/(?<=^|,)(\w+)\//g, (_, first: string) => {
+      return `${first}-${Math.max(Number(first) || 0, LAST_VALUES.at(at - parts.length) ?? 0)}/`;
+    }),
+  );
+  // node-cron refuses the 31st of February even beside a weekday, so it is shown the day and the month apart.
+  const without = (at: number) => validFields(ranged.map((part, index) => (index === parts.length + at ? "*" : part)));
+  const fields = { ...without(-2), month: without(-3).month };
   for (const values of [fields.hour, fields.minute, fields.second]) values.sort((a, b) => a - b);
   return fields;
+}
+
+function validFields(parts: string[]): ParsedFields {
+  const { fields, errors } = validateDetailed(parts.join(" "));
+  if (fields) return fields;
+  const range = FIELD_RANGES[errors[0]?.field ?? ""];
+  if (range) throw new Error(`"${errors[0]?.value}" is not a valid ${range}`);
+  throw new Error('expected five cron fields (minute, hour, day, month, weekday), such as "0 3 * * *"');
 }

@@ -24,6 +24,39 @@ test("a time that the clocks repeat runs once", () => {
   assert.equal(cronFor("30 2 * * *", zone).previous(Date.parse("2026-10-25T01:10Z")), Date.parse("2026-10-25T00:30Z"));
 });
 
+test("with a * at the start of its minute or hour, an expression follows the clocks", () => {
+  const [zone, spring, autumn] = ["Europe/Berlin", "2027-03-27T23:00Z", "2027-10-30T23:59Z"];
+  assert.deepEqual(runs("30 */2 * * *", zone, spring, 2), ["03-27T23:30", "03-28T02:30"]);
+  assert.deepEqual(runs("0 */2 * * *", zone, autumn, 3), ["10-31T00:00", "10-31T01:00", "10-31T03:00"]);
+  assert.deepEqual(runs("*/59 2 * * *", zone, autumn, 4), ["10-31T00:00", "10-31T00:59", "10-31T01:00", "10-31T01:59"]);
+  assert.deepEqual(runs("@hourly", zone, autumn, 2), ["10-31T00:00", "10-31T01:00"]);
+  assert.deepEqual(runs("0 0-23 * * *", zone, autumn, 2), ["10-31T00:00", "10-31T02:00"]);
+  assert.deepEqual(runs("* 0 2 * * *", zone, "2027-10-31T00:30Z", 1), ["11-01T01:00"]);
+  assert.deepEqual(runs("*/30 2 * 3 0L", zone, spring, 2), ["03-28T01:00", "03-26T01:00"]);
+});
+
+test("the forms of other schedulers are read", () => {
+  for (const [expression, ...expected] of [
+    ["5/25 * * * *", "01-01T00:05", "01-01T00:30", "01-01T00:55", "01-01T01:05"],
+    ["0 0 1 feb/5 ?", "02-01T00:00", "07-01T00:00", "12-01T00:00"],
+    ["0 0 lw * *", "01-29T00:00", "02-26T00:00", "03-31T00:00"],
+    ["0 0 L-2 * *", "01-29T00:00", "02-26T00:00"],
+    ["0 0 31 2 1-5", "02-01T00:00", "02-02T00:00"],
+  ]) {
+    assert.deepEqual(runs(expression, "UTC", "2027-01-01", expected.length), expected, expression);
+  }
+});
+
+test("node-cron agrees about the nearest working day", () => {
+  for (const expression of ["0 0 1W * *", "0 0 15W * *", "0 0 30W,31W * *", "0 0 LW * *"]) {
+    const task = createTask(expression, () => {}, { timezone: "UTC" });
+    for (let day = Date.parse("2027-01-01"); day < Date.parse("2028-01-01"); day += DAY) {
+      assert.equal(cronFor(expression).next(day - 1) === day, task.match(new Date(day)), `${expression} ${day}`);
+    }
+    task.destroy();
+  }
+});
+
 const ZONES = ["Europe/Copenhagen", "America/New_York", "America/Santiago", "America/Havana", "Australia/Lord_Howe"];
 
 test("a daily time runs once on each local date of a year", () => {
@@ -77,6 +110,7 @@ test("a bad expression is refused with its cause", () => {
   assert.throws(() => cronFor("0 3 * *"), /five cron fields/);
   assert.throws(() => cronFor("*/90 * * * *"), /use every/);
   assert.throws(() => cronFor("0-99999999999 * * * *"), /too large/);
-  assert.throws(() => cronFor("0 0 15W * *"), /not supported/);
+  assert.throws(() => cronFor("0 0 32W * *"), /day of the month/);
+  assert.throws(() => cronFor("75/5 * * * *"), /not a valid minute/);
   assert.throws(() => cronFor("0 0 */31 * 1#2"), /matches no date/);
 });

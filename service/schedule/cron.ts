@@ -3,8 +3,8 @@ import { CronPattern, LONGEST_CRON_GAP } from "./cron-pattern.ts";
 import { firstWhere, offsetAt, toInstant, toWall } from "./wall-clock.ts";
 
 /**
- * The instants of a cron expression in a time zone. When the clocks change, an expression that names its hours runs
- * once, whether its time was skipped or repeated; one that runs every hour keeps its rhythm.
+ * The instants of a cron expression in a time zone. When the clocks change, an expression with a fixed time runs
+ * once, whether its time was skipped or repeated; any other runs whenever the clocks show a time that matches.
  */
 class Cron {
   readonly #pattern: CronPattern;
@@ -20,7 +20,7 @@ class Cron {
   next(after: number): number {
     if (this.#known.previous <= after && after < this.#known.next) return this.#known.next;
     const first = this.#nextFirstPass(after);
-    return this.#pattern.everyHour ? Math.min(first, this.#nextSecondPass(after)) : first;
+    return this.#pattern.hasFixedTime ? first : Math.min(first, this.#nextSecondPass(after));
   }
 
   /** Searches with `next`, so that the two cannot disagree about a clock change. */
@@ -35,11 +35,15 @@ class Cron {
   }
 
   #nextFirstPass(after: number): number {
+    let jump: number | undefined;
     for (let wall = toWall(this.#zone, after); ;) {
       wall = this.#pattern.after(wall);
       const instant = toInstant(this.#zone, wall);
-      const dropped = this.#pattern.everyHour && toWall(this.#zone, instant) !== wall;
-      if (instant > after && !dropped) return instant;
+      if (instant <= after) continue;
+      if (this.#pattern.hasFixedTime || toWall(this.#zone, instant) === wall) return instant;
+      // An expression may name nothing but the hour that is skipped each year.
+      jump ??= instant;
+      if (instant > jump + LONGEST_CRON_GAP) return jump;
     }
   }
 
