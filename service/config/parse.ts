@@ -8,6 +8,7 @@ const CHARACTERS_PER_VALUE = 64;
 
 const TOO_DEEP = `values are nested more than ${DEEPEST} levels deep, or an alias contains itself`;
 const TOO_MANY = `with its aliases expanded the file has more than ${MOST_VALUES_IN_FILE.toLocaleString("en")} values`;
+const NO_COMMENTS = "JSON and YAML have no // or /* comments; remove this comment, or start it with #";
 
 // YAML 1.2, in which `no` and `22:30` are text, plus the merge key `<<`.
 const merge = new yaml.Type("tag:yaml.org,2002:merge", { kind: "scalar", resolve: (text) => text === "<<" });
@@ -37,11 +38,12 @@ const EXPLANATIONS: [RegExp, string][] = [
 const PASTED: [RegExp, string][] = [
   [/(^ *|[:-])\u00a0/m, "there is a no-break space on this line or the one before; use a plain space"],
   [/^```/m, "remove the ``` lines of the Markdown code block"],
-  [/(^|[,{[])[ \t]*\/[/*]/m, "JSON and YAML have no // or /* comments; YAML's start with #"],
+  [/(^|[,{[])[ \t]*\/[/*]/m, NO_COMMENTS],
 ];
 
 /** The documents of a YAML or JSON file, as plain data. Throws a FileError. */
 export function parseDocuments(text: string): unknown[] {
+  refuseJsonComment(text);
   try {
     const documents = yaml.loadAll(text, null, options);
     if (sizeOf(documents) > MOST_VALUES_IN_FILE) throw new FileError(TOO_MANY);
@@ -56,6 +58,16 @@ export function parseDocuments(text: string): unknown[] {
     const explanation = explanationOf(nearby, PASTED) ?? explanationOf(error.reason, EXPLANATIONS) ?? error.reason;
     throw new FileError(explanation, line + 1, column + 1);
   }
+}
+
+/** To YAML such a comment is text, which joins the next key or value and does its harm somewhere else. */
+function refuseJsonComment(text: string): void {
+  const token = /[\s{}[\],:]+|"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*|true|false|null|(?<!\S)#.*/iy;
+  let end = 0;
+  while (token.test(text)) end = token.lastIndex;
+  if (!/^\/[/*]/.test(text.slice(end, end + 2))) return;
+  const lines = text.slice(0, end).split(/\r\n?|\n/);
+  throw new FileError(NO_COMMENTS, lines.length, (lines.at(-1)?.length ?? 0) + 1);
 }
 
 function explanationOf(text: string, explanations: [RegExp, string][]): string | undefined {
