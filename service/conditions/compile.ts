@@ -1,7 +1,8 @@
 import { messageOf } from "../base/errors.ts";
 import { compileJsonPath } from "./json-path.ts";
 import { allOf, everyItem, type Matcher, miss, PASS, transformed, within } from "./matcher.ts";
-import { OPERATORS, type Subject } from "./operators.ts";
+import { equals, OPERATORS, type Subject } from "./operators.ts";
+import type { Scale } from "./scales.ts";
 import { isMapping, parseJson } from "./values.ts";
 
 type Path = (string | number)[];
@@ -23,9 +24,9 @@ const QUICK_WITH_PATTERNS = 500;
 const LIST_OPERATORS = ["every", "some", "length", "exists", "contains"];
 const INVALID: Matcher = { expected: "", match: () => PASS };
 
-export function compileCondition(source: unknown): Compiled {
+export function compileCondition(source: unknown, scale?: Scale): Compiled {
   const notes: Notes = { mistakes: [], quickUpTo: Infinity };
-  const matcher = compile(source, { hasTypes: false, isSelection: false }, [], notes);
+  const matcher = compile(source, { hasTypes: false, isSelection: false, scale }, [], notes);
   return { matcher, ...notes };
 }
 
@@ -34,7 +35,16 @@ function compile(source: unknown, subject: Subject, path: Path, notes: Notes): M
   if (source === undefined) return refuse("a condition is required");
   if (source === null && path.length === 0) return refuse("has no value; give it a condition, or remove it");
   if (path.length > DEEPEST_NESTING) return refuse(`conditions may nest at most ${DEEPEST_NESTING} deep`);
-  if (Array.isArray(source)) return refuse("a list is not a condition; put it under oneOf, all, any or equals");
+  if (Array.isArray(source) && !subject.scale?.takesLists) {
+    return refuse("a list is not a condition; put it under oneOf, all, any or equals");
+  }
+  if (subject.scale && !isMapping(source)) {
+    try {
+      return equals(source, subject);
+    } catch (error) {
+      return refuse(messageOf(error));
+    }
+  }
   const entries = Object.entries(isMapping(source) ? source : { equals: source });
   if (entries.length === 0) return refuse("an empty condition checks nothing");
   return allOf(entries.map(([key, operand]) => compileEntry(key, operand, subject, path, notes)));

@@ -4,6 +4,8 @@ import * as fc from "fast-check";
 import { registerSecret } from "../base/redact.ts";
 import { condition } from "./condition.ts";
 import { evaluate } from "./evaluate.ts";
+import { outlookOf } from "./outlook.ts";
+import { daysLeftCondition, millisecondsCondition, numberCondition, statusCondition } from "./subjects.ts";
 
 const messages = (source, value) => evaluate(condition.parse(source), value, "body").map(({ message }) => message);
 const holds = (source, value) => messages(source, value).length === 0;
@@ -82,6 +84,49 @@ test("text has no types, but needs the number step for arithmetic", () => {
   assert.ok(holds({ length: 1 }, "😀"));
   for (const text of ["", " ", "0x10", "12ms", "Infinity"]) assert.ok(!holds({ number: { gte: 0 } }, text), text);
   assert.ok(!holds({ gt: 1 }, "42"));
+});
+
+test("a status takes classes, ranges and lists, and a time takes durations, at any depth", () => {
+  for (const [subject, source, passing, failing] of [
+    [statusCondition, "2xx", [200, 299], [199, 300]],
+    [statusCondition, [200, "30X", "401-403"], [200, 308, 403], [201, 310, 404]],
+    [statusCondition, { not: ["4xx-5xx", 204] }, [200, 399], [204, 400, 599]],
+    [statusCondition, { any: [{ oneOf: ["3xx"] }, { equals: "2xx", gt: 200 }] }, [201, 301], [200, 400]],
+    [numberCondition, [0, "3"], [0, 3], [1]],
+    [millisecondsCondition, { gte: 5, not: { gte: "1.5s" } }, [5, 1499.9], [4, 1500]],
+    [daysLeftCondition, { gte: "36h", lt: "2w" }, [1.5, 13.9], [1.4, 14]],
+  ]) {
+    const meets = (value) => evaluate(subject.parse(source), value, "").length === 0;
+    assert.deepEqual([...passing, ...failing].filter(meets), passing, JSON.stringify(source));
+  }
+  assert.equal(evaluate(statusCondition.parse("2xx"), 503, "status")[0].message, "status: expected 2xx, got 503");
+  assert.ok(holds("2xx", "2xx") && !holds("2xx", 200));
+});
+
+test("composed and decomposed accents are the same text", () => {
+  const forms = ["NFC", "NFD"].map((form) => "été à 서울".normalize(form));
+  for (const [text, seen] of [forms, forms.toReversed()]) {
+    for (const key of ["equals", "contains", "startsWith", "endsWith", "matches"]) {
+      assert.ok(holds({ [key]: text }, seen) && !holds({ not: { [key]: text } }, seen), key);
+    }
+    assert.ok(holds({ oneOf: [text], length: 8 }, seen) && holds({ contains: text }, [seen]));
+    for (let end = 0; end < seen.length; end++) {
+      assert.notEqual(outlookOf({ equals: text, startsWith: text })(seen.slice(0, end)), false);
+    }
+  }
+});
+
+test("in a JSONPath filter, a dot matches no line break", () => {
+  const texts = ["\r", "\n", ".", "\u2028"];
+  for (const [filter, selected] of [
+    ["match(@, '.')", [".", "\u2028"]],
+    ["search(@, '[a].|.')", [".", "\u2028"]],
+    ["match(@, '[].]')", ["."]],
+    ["match(@, '\\\\.')", ["."]],
+    ["match(@, '(?s).')", texts],
+  ]) {
+    assert.ok(holdsForJson({ [`$[?${filter}]`]: { equals: selected } }, texts), filter);
+  }
 });
 
 test("a path reads raw text as JSON", () => {

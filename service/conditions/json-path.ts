@@ -11,6 +11,15 @@ export interface JsonPath {
 
 const DEEPEST_SEARCH = 200;
 
+/** A quotation, an escape, a character class, or a dot that is in none of them. */
+const DOT_OR_LITERAL = /\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*|\./gs;
+
+/** The dot of RFC 9485 matches neither line feed nor carriage return. RE2's matches the second. */
+function withStandardDot(source: string): string {
+  if (/\(\?[imU]*s/.test(source)) return source;
+  return source.replace(DOT_OR_LITERAL, (part) => (part === "." ? "[^\n\r]" : part));
+}
+
 function patternFunction(method: "test" | "testExact"): FilterFunction {
   const { ValueType, LogicalType } = FunctionExpressionType;
   return {
@@ -19,7 +28,7 @@ function patternFunction(method: "test" | "testExact"): FilterFunction {
     call(text, source) {
       if (typeof text !== "string" || typeof source !== "string") return false;
       try {
-        return pattern(source)[method](text);
+        return pattern(withStandardDot(source))[method](text);
       } catch {
         // The pattern came from the document, and RFC 9535 says that a bad one matches nothing.
         return false;

@@ -13,7 +13,8 @@ import {
   within,
 } from "./matcher.ts";
 import { pattern } from "./pattern.ts";
-import { isEqual, lengthOf, parseJson, toNumber } from "./values.ts";
+import { amongOnScale, amountOf, type Scale } from "./scales.ts";
+import { composed, isEqual, lengthOf, parseJson, toNumber } from "./values.ts";
 
 /** What is known, from the config alone, about the value that a condition will be given. */
 export interface Subject {
@@ -21,6 +22,8 @@ export interface Subject {
   hasTypes: boolean;
   /** It is the list of results of a JSONPath that can select several. */
   isSelection: boolean;
+  /** It is a number, which the config may write in these ways. */
+  scale?: Scale | undefined;
 }
 
 export interface Context extends Subject {
@@ -44,16 +47,22 @@ function listOf(operand: unknown): unknown[] {
 
 function textOf(operand: unknown): string {
   if (typeof operand === "object") throw new Error(`expected text, got ${show(operand)}`);
-  return String(operand);
+  return composed(String(operand));
+}
+
+export function equals(operand: unknown, { hasTypes, scale }: Subject): Matcher {
+  if (scale) return amongOnScale(scale.takesLists ? listOf([operand].flat()) : [operand], scale);
+  return predicate(show(operand), (seen) => isEqual(operand, seen, hasTypes));
 }
 
 function comparison(words: string, holds: (seen: number, limit: number) => boolean): Operator {
   return {
     help: `A number ${words} this.`,
     operand: "number",
-    compile(operand) {
-      const limit = toNumber(operand);
-      if (limit === undefined) throw new Error(`expected a number, got ${show(operand)}`);
+    compile(operand, { scale }) {
+      const limit = amountOf(operand, scale);
+      if (limit === undefined)
+        throw new Error(`expected ${scale?.amount ? scale.words : "a number"}, got ${show(operand)}`);
       const test = (seen: unknown) => (typeof seen === "number" ? holds(seen, limit) : undefined);
       return predicate(`${words} ${limit}`, test, `a number ${words} ${limit}`);
     },
@@ -66,17 +75,17 @@ function textTest(words: string, method: "startsWith" | "endsWith"): Operator {
     operand: "text",
     compile(operand) {
       const text = textOf(operand);
-      const test = (seen: unknown) => (typeof seen === "string" ? seen[method](text) : undefined);
+      const test = (seen: unknown) => (typeof seen === "string" ? composed(seen)[method](text) : undefined);
       return predicate(`${words} ${show(text)}`, test);
     },
   };
 }
 
 function contains(operand: unknown, { hasTypes, isSelection }: Context): Matcher {
-  const text = typeof operand === "object" ? undefined : String(operand);
+  const text = typeof operand === "object" ? undefined : textOf(operand);
   const test = (seen: unknown) => {
     if (Array.isArray(seen)) return seen.some((item) => isEqual(operand, item, hasTypes));
-    return typeof seen === "string" && text !== undefined ? seen.includes(text) : undefined;
+    return typeof seen === "string" && text !== undefined ? composed(seen).includes(text) : undefined;
   };
   const inResults = (results: unknown) => test(results) || (results as unknown[]).some(test);
   return predicate(`containing ${show(operand)}`, isSelection ? inResults : test);
@@ -85,7 +94,7 @@ function contains(operand: unknown, { hasTypes, isSelection }: Context): Matcher
 function matches(operand: unknown): Matcher {
   const source = textOf(operand);
   pattern(source);
-  const test = (seen: unknown) => (typeof seen === "string" ? pattern(source).test(seen) : undefined);
+  const test = (seen: unknown) => (typeof seen === "string" ? pattern(source).test(composed(seen)) : undefined);
   return predicate(`matching /${source}/`, test);
 }
 
@@ -126,13 +135,14 @@ export const OPERATORS: Record<string, Operator> = {
   equals: {
     help: "Exactly this value.",
     operand: "value",
-    compile: (operand, { hasTypes }) => predicate(show(operand), (seen) => isEqual(operand, seen, hasTypes)),
+    compile: equals,
   },
   oneOf: {
     help: "One of these values.",
     operand: "list",
-    compile(operand, { hasTypes }) {
+    compile(operand, { hasTypes, scale }) {
       const options = listOf(operand);
+      if (scale) return amongOnScale(options, scale);
       return predicate(`one of ${show(options)}`, (seen) => options.some((option) => isEqual(option, seen, hasTypes)));
     },
   },

@@ -1,6 +1,6 @@
 import { condition } from "./condition.ts";
 import { evaluateIfQuick } from "./evaluate.ts";
-import { isMapping } from "./values.ts";
+import { composed, isMapping } from "./values.ts";
 
 /** For the start of a text: whether a condition holds whatever follows, or undefined if that depends on the rest. */
 export type Outlook = (start: string) => boolean | undefined;
@@ -28,9 +28,10 @@ function entryOutlook(key: string, operand: unknown): Outlook {
       return negated(outlookOf(operand));
     case "equals":
     case "oneOf":
-      return (start) => (operands.some((one) => typeof one !== "string" || one.startsWith(start)) ? undefined : false);
+      return (start) => (operands.some((one) => typeof one !== "string" || mayBecome(start, one)) ? undefined : false);
     case "startsWith":
-      return (start) => start.startsWith(String(operand)) || (String(operand).startsWith(start) && undefined);
+      return (start) =>
+        composed(start).startsWith(composed(String(operand))) || (mayBecome(start, String(operand)) && undefined);
     case "matches":
       return LOOKS_AT_THE_END.test(String(operand)) ? OPEN : lasting({ matches: operand });
     case "contains":
@@ -39,6 +40,11 @@ function entryOutlook(key: string, operand: unknown): Outlook {
     default:
       return OPEN;
   }
+}
+
+/** The accent of the last letter may be yet to come. */
+function mayBecome(start: string, whole: string): boolean {
+  return whole.normalize("NFD").startsWith(start.normalize("NFD"));
 }
 
 /** For a condition that, once it holds, goes on holding. */

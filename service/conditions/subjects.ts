@@ -1,35 +1,31 @@
-import { condition } from "./condition.ts";
-import { isMapping, toNumber } from "./values.ts";
+import { condition, conditionOn, editorSchema } from "./condition.ts";
+import { amountOf, COUNT, DAYS, MILLISECONDS, type Scale, STATUS } from "./scales.ts";
 
-// Conditions on a value whose type is known. These refuse what is valid elsewhere, but here would fail on every run.
+// Conditions on a value whose type is known. These take shorter forms, and refuse what would fail on every run.
 
-function refusing(mistakeIn: (source: unknown) => string | undefined) {
-  return condition.superRefine(({ source }, context) => {
-    const mistake = mistakeIn(source);
-    if (mistake) context.addIssue(mistake);
-  });
+const WITH_LISTS = editorSchema("codeCondition", { takesLists: true });
+
+/** On an exit code or a count. */
+export const numberCondition = conditionOn(WITH_LISTS, COUNT);
+
+/** On an HTTP status. */
+export const statusCondition = conditionOn(WITH_LISTS, STATUS);
+
+const WITH_DURATIONS = editorSchema("timeCondition", { examples: [{ lt: "500ms" }, { gte: "14d" }] });
+
+/** On a measurement, where a value alone is meant as a limit. */
+function limitCondition(operator: "lt" | "gte", scale: Scale) {
+  return conditionOn(WITH_DURATIONS, scale, (source) =>
+    amountOf(source, scale)
+      ? `a value alone means exactly that; for a limit write { ${operator}: ${source} }`
+      : undefined,
+  );
 }
 
-function textForNumber(source: unknown, example: string): string | undefined {
-  const values = isMapping(source) ? [source.equals, source.oneOf].flat() : [source];
-  const text = values.find((value) => typeof value === "string" && toNumber(value) === undefined);
-  return text === undefined ? undefined : `"${text}" is not a number; write a condition such as ${example}`;
-}
+export const millisecondsCondition = limitCondition("lt", MILLISECONDS);
+export const daysLeftCondition = limitCondition("gte", DAYS);
 
-/** On a code or a count. */
-export function numberCondition(example: string) {
-  return refusing((source) => textForNumber(source, example));
-}
-
-/** On a measurement, where a number alone is meant as a limit. */
-export function limitCondition(operator: "lt" | "gte", example: number) {
-  return refusing((source) => {
-    const limit = toNumber(source);
-    if (limit) return `a number alone means exactly that; for a limit write { ${operator}: ${limit} }`;
-    return textForNumber(source, `{ ${operator}: ${example} }`);
-  });
-}
-
-export const listCondition = refusing((source) =>
-  typeof source === "object" ? undefined : "this is a list; put the value under contains, or a condition under every",
-);
+export const listCondition = condition.superRefine(({ source }, context) => {
+  if (typeof source === "object") return;
+  context.addIssue("this is a list; put the value under contains, or a condition under every");
+});

@@ -6,6 +6,11 @@ export function isMapping(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** An accent may be part of its letter or a character after it, which looks the same. Text is compared in one form. */
+export function composed(text: string): string {
+  return /[\u0300-\uffff]/.test(text) ? text.normalize("NFC") : text;
+}
+
 /** A number, or text that is a decimal number and nothing else. */
 export function toNumber(value: unknown): number | undefined {
   const number = typeof value === "string" && DECIMAL.test(value.trim()) ? Number(value) : value;
@@ -18,7 +23,9 @@ export function toNumber(value: unknown): number | undefined {
  */
 export function isEqual(expected: unknown, seen: unknown, seenHasTypes: boolean): boolean {
   if (expected === seen) return true;
-  if (typeof expected === "string") return spells(expected, seen);
+  if (typeof expected === "string") {
+    return typeof seen === "string" ? composed(expected) === composed(seen) : spells(expected, seen);
+  }
   if (typeof seen === "string") return !seenHasTypes && spells(seen, expected);
   if (Array.isArray(expected)) {
     if (!Array.isArray(seen) || seen.length !== expected.length) return false;
@@ -37,7 +44,7 @@ function spells(text: string, value: unknown): boolean {
 export function lengthOf(value: unknown): number | undefined {
   if (Array.isArray(value)) return value.length;
   if (isMapping(value)) return Object.keys(value).length;
-  return typeof value === "string" ? value.replace(/[\u{10000}-\u{10ffff}]/gu, "_").length : undefined;
+  return typeof value === "string" ? composed(value).replace(/[\u{10000}-\u{10ffff}]/gu, "_").length : undefined;
 }
 
 export function parseJson(value: unknown): unknown {

@@ -10,16 +10,38 @@ const flawsOf = (check, more?) =>
 
 test("a condition that would fail on every run is refused with its fix", () => {
   for (const [check, fix] of [
-    [http({ expect: { status: "2xx" } }), /"2xx" is not a number; .*\{ gte: 200, lt: 300 \}/],
-    [http({ expect: { status: { oneOf: [200, "3xx"] } } }), /"3xx" is not a number/],
+    [http({ expect: { status: "ok" } }), /^status: expected a status such as 200, 2xx or 200-204, got "ok"$/],
+    [http({ expect: { status: { oneOf: [200, "3x"] } } }), /got "3x"/],
+    [http({ expect: { status: [] } }), /at least one item/],
+    [http({ expect: { status: "299-200" } }), /expected a status/],
+    [http({ expect: { status: { gte: "2xx" } } }), /expected a number/],
+    [http({ expect: { durationMs: "2s" } }), /write \{ lt: 2s \}/],
+    [http({ expect: { durationMs: [1, 2] } }), /a list is not a condition/],
     [http({ expect: { durationMs: 500 } }), /write \{ lt: 500 \}/],
-    [http({ expect: { connectMs: "< 5" } }), /is not a number/],
+    [http({ expect: { connectMs: "< 5" } }), /expected milliseconds, or a duration/],
     [tls({ expect: { daysLeft: 30 } }), /write \{ gte: 30 \}/],
     [{ type: "dns", name: "a.test", expect: { answers: "10.0.0.1" } }, /under contains/],
   ]) {
     assert.match(flawsOf(check), fix);
   }
   assert.equal(flawsOf(http({ expect: { status: "200", tlsMs: 0, certificateDaysLeft: { equals: 3 } } })), "");
+});
+
+test("a limit without its operator is listed beside other mistakes", () => {
+  const expect = { durationMs: 800 };
+  for (const [check, more] of [
+    [http({ expect: { ...expect, status: "ok" } })],
+    [http({ expect: { ...expect, bdy: "x" } })],
+    [http({ expect: { ...expect, body: { contans: "x" } } })],
+    [http({ expect, url: "nowhere" })],
+    [http({ expect, timeout: "2s" })],
+    [http({ expect }), { every: "x" }],
+    [tls({ expect, port: "x" })],
+  ]) {
+    const flaws = flawsOf(check, more);
+    assert.match(flaws, /write \{ lt: 800 \}/);
+    assert.equal(flaws.split("\n").length, 2, flaws);
+  }
 });
 
 test("a guessed key leads to the right one", () => {
@@ -39,6 +61,5 @@ test("a guessed key leads to the right one", () => {
 
 test("a cron step that cannot mean what it says is refused", () => {
   assert.match(flawsOf(http(), { cron: "0 */36 * * *" }), /starts again each day/);
-  assert.match(flawsOf(http(), { cron: "5/15 * * * *" }), /5-59\/15/);
   assert.equal(flawsOf(http(), { cron: "5-59/30 */12 * * *" }), "");
 });

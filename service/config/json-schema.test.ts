@@ -23,6 +23,12 @@ test("it accepts the example, and a list written as its only item", () => {
   assert.ok(accepts({ "x-base": 1, tests: [{ name: "a", tags: "web", checks: [{ type: "succeed" }] }] }));
 });
 
+test("it knows the short forms of a status and a time", () => {
+  const takes = (expect) => accepts({ tests: [{ name: "a", checks: [{ type: "http", url: "http://a/", expect }] }] });
+  assert.ok(takes({ status: [200, "3xx"], durationMs: { lt: "500ms" } }) && takes({ status: { not: ["5xx"] } }));
+  assert.ok(!takes({ body: ["a"] }) && !takes({ status: [] }));
+});
+
 test("it refuses unknown keys and types", () => {
   assert.ok(!accepts({ tests: [{ name: "a", evry: "1m", checks: [{ type: "succeed" }] }] }));
   assert.ok(!accepts({ tests: [{ name: "a", checks: [{ type: "suceed" }] }] }));

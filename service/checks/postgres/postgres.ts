@@ -24,7 +24,7 @@ export const postgres = defineCheck({
       ...expectAndWarn(
         {
           rows: listCondition.optional().describe("The list of rows, each a mapping by column name."),
-          rowCount: numberCondition("{ gte: 1 }").optional().describe("The number of rows."),
+          rowCount: numberCondition.optional().describe("The number of rows."),
           value: condition.optional().describe("The first column of the first row."),
           durationMs,
         },

@@ -13,7 +13,7 @@ const LONGEST_TRANSCRIPT = 12_000;
 const STREAMS = ["stdout", "stderr"] as const;
 
 export const expectations = z.strictObject({
-  exitCode: numberCondition("{ oneOf: [0, 1] }").optional().describe("The exit code. By default 0."),
+  exitCode: numberCondition.optional().describe("The exit code. By default 0."),
   stdout: condition.optional().describe("Standard output, with its final line break."),
   stderr: condition.optional().describe("Standard error, with its final line break."),
 });
