@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { flag, integer, secret } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
-import { limitCondition, numberCondition } from "../../conditions/subjects.ts";
+import { daysLeftCondition, millisecondsCondition, statusCondition } from "../../conditions/subjects.ts";
 import { family } from "../../net/connect.ts";
 import { httpUrl } from "../../net/http/url.ts";
 import { tlsOptions } from "../../net/tls-options.ts";
@@ -54,16 +54,14 @@ const auth = z
     "give either username and password, or bearer",
   );
 
-const milliseconds = (what: string) => limitCondition("lt", 800).optional().describe(`Milliseconds ${what}.`);
+const milliseconds = (what: string) => millisecondsCondition.optional().describe(`Milliseconds ${what}.`);
 
 const conditions = {
-  status: numberCondition("{ gte: 200, lt: 300 }").optional().describe("The status code. By default any 2xx."),
+  status: statusCondition.optional().describe("The status code. By default any 2xx."),
   headers: byHeader(condition).optional().describe("A condition for each response header."),
   body: condition.optional().describe("The body as text. Without this the check ends at the headers."),
   url: condition.optional().describe("The address that the redirects ended at."),
-  certificateDaysLeft: limitCondition("gte", 14)
-    .optional()
-    .describe("Days until the chain expires, for every HTTPS hop."),
+  certificateDaysLeft: daysLeftCondition.optional().describe("Days until the chain expires, for every HTTPS hop."),
   durationMs: milliseconds("for the whole check"),
   dnsMs: milliseconds("spent resolving names"),
   connectMs: milliseconds("spent connecting"),

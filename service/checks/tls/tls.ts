@@ -3,7 +3,7 @@ import { z } from "zod";
 import { port } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
-import { limitCondition, listCondition } from "../../conditions/subjects.ts";
+import { daysLeftCondition, listCondition } from "../../conditions/subjects.ts";
 import { firstToExpire } from "../../net/certificate-chain.ts";
 import { connect, family, host } from "../../net/connect.ts";
 import { formatAddress, TargetError } from "../../net/errors.ts";
@@ -31,7 +31,7 @@ const schema = z
     tls: tlsOptions.optional().describe("A private CA, another server name and other TLS options."),
     ...expectAndWarn(
       {
-        daysLeft: limitCondition("gte", 14)
+        daysLeft: daysLeftCondition
           .optional()
           .describe("Days until the first certificate of the verified chain expires."),
         subject: condition.optional().describe("The certificate's common name."),
