@@ -20,7 +20,7 @@ const endOf = (certificate: X509Certificate) => Date.parse(certificate.validTo);
 
 /** The certificate that expires first on the path from the peer's to a trusted one. Call it once per socket. */
 export function firstToExpire(socket: TLSSocket, settings?: TlsSettings): Expiry | undefined {
-  const [first] = verifiedChain(presentedBy(socket), authoritiesOf(settings?.ca ?? "")).sort(
+  const [first] = verifiedChain(presentedBy(socket), authoritiesOf(settings?.policy.ca ?? "")).sort(
     (a, b) => endOf(a) - endOf(b),
   );
   if (!first) return undefined;
@@ -47,7 +47,10 @@ function verifiedChain(presented: X509Certificate[], authorities: X509Certificat
   // The loop also visits what it appends.
   for (const certificate of chain) {
     if (certificate.subject === certificate.issuer || chain.length >= LONGEST_CHAIN) break;
-    const issuer = issuerAmong(authorities, certificate) ?? issuerAmong(presented, certificate);
+    // What was sent beyond a trusted certificate plays no part.
+    const isTrusted = () => authorities.some(({ raw }) => raw.equals(certificate.raw));
+    const issuer =
+      issuerAmong(authorities, certificate) ?? (isTrusted() ? undefined : issuerAmong(presented, certificate));
     if (issuer && !chain.includes(issuer)) chain.push(issuer);
   }
   return chain;

@@ -1,12 +1,21 @@
-import { X509Certificate } from "node:crypto";
+import { constants, X509Certificate } from "node:crypto";
 import { createSecureContext, type SecureContext, type SecureContextOptions } from "node:tls";
 import { z } from "zod";
 import { flag, secret } from "../base/config-values.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { memoize } from "../base/memoize.ts";
 
-export interface TlsSettings extends Pick<SecureContextOptions, "minVersion"> {
+/** Whom to trust and what to accept, which holds for every host that a request is led to. */
+interface Policy extends Pick<SecureContextOptions, "minVersion"> {
   ca?: string | undefined;
+  groups?: string[] | undefined;
+  legacy?: boolean | undefined;
+}
+
+type Identity = Pick<SecureContextOptions, "cert" | "key" | "passphrase">;
+
+export interface TlsSettings {
+  policy: Policy;
   verify: boolean;
   servername?: string | undefined;
   /** Shared by every check with the same options. It holds no sessions, so each handshake is a full one. */
@@ -28,7 +37,34 @@ const holdsCertificates = memoize((text: string) => {
 const certificates = z
   .string()
   .refine(holdsCertificates, "expected certificates in PEM form; to read a file, write ${file:path}");
-const contextFor = memoize((options: SecureContextOptions) => createSecureContext(options));
+
+const isGroup = memoize((name: string) => {
+  try {
+    return /^(?!auto$)\w[\w-]*$/.test(name) && Boolean(createSecureContext({ ecdhCurve: name }));
+  } catch {
+    return false;
+  }
+});
+
+const group = z.string().refine(isGroup, "not a group that this Node's OpenSSL knows; try X25519, P-256 or P-384");
+
+/** Still with encryption, and with a certificate to verify. */
+const LEGACY: SecureContextOptions = {
+  minVersion: "TLSv1",
+  ciphers: "ALL:!aNULL:!eNULL:@SECLEVEL=0",
+  secureOptions: constants.SSL_OP_LEGACY_SERVER_CONNECT,
+};
+
+const contextFor = memoize(({ ca, groups, legacy, minVersion, ...identity }: Policy & Identity) =>
+  createSecureContext({
+    ...identity,
+    ...(legacy && LEGACY),
+    ...(minVersion && { minVersion }),
+    ...(groups && { ecdhCurve: [...new Set(groups)].join(":") }),
+    // What is named is trusted, be it a root or not.
+    ...(ca && { ca, allowPartialTrustChain: true }),
+  }),
+);
 
 /** The `tls` key of a check or an action. */
 export const tlsOptions = z
@@ -40,18 +76,24 @@ export const tlsOptions = z
     servername: z.string().min(1).optional().describe("The name to ask for and to verify, if not the host's."),
     verify: flag.default(true).describe("false accepts any certificate."),
     minVersion: z.enum(["TLSv1.2", "TLSv1.3"]).optional().describe("The oldest protocol to accept."),
+    groups: z
+      .array(group, "expected a list, such as [X25519, P-256]")
+      .min(1, "name at least one group, or leave this out")
+      .optional()
+      .describe("The key exchange groups to offer, the preferred one first. By default the system's."),
+    legacy: flag.optional().describe("Also accept TLS 1.0 and 1.1, SHA-1, short keys and other outdated TLS."),
   })
-  .transform(({ verify, servername, ...material }, context): TlsSettings => {
-    const refuse = (key: string, message: string) => (
-      context.addIssue({ code: "custom", path: [key], message }),
+  .transform(({ verify, servername, cert, key, passphrase, ...policy }, context): TlsSettings => {
+    const refuse = (at: string, message: string) => (
+      context.addIssue({ code: "custom", path: [at], message }),
       z.NEVER
     );
-    if (material.cert && !material.key) return refuse("cert", "a client certificate needs its key");
-    if (material.key && !material.cert) return refuse("key", "a client key needs its cert");
+    if (cert && !key) return refuse("cert", "a client certificate needs its key");
+    if (key && !cert) return refuse("key", "a client key needs its cert");
     try {
-      return { ca: material.ca, minVersion: material.minVersion, verify, servername, context: contextFor(material) };
+      return { policy, verify, servername, context: contextFor({ ...policy, cert, key, passphrase }) };
     } catch (error) {
-      return refuse("key", explainKey(error, material.key ?? ""));
+      return refuse("key", explainKey(error, key ?? ""));
     }
   });
 
@@ -64,6 +106,6 @@ function explainKey(error: unknown, key: string): string {
 
 /** The same trust without the client certificate and the server name, for a host that the config did not name. */
 export function anonymousTls(settings?: TlsSettings): TlsSettings {
-  const { ca, minVersion, verify = true } = settings ?? {};
-  return { ca, minVersion, verify, context: contextFor({ ca, minVersion }) };
+  const { policy = {}, verify = true } = settings ?? {};
+  return { policy, verify, context: contextFor(policy) };
 }

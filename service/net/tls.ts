@@ -1,5 +1,12 @@
 import { isIP, type Socket } from "node:net";
-import { connect, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
+import {
+  checkServerIdentity,
+  connect,
+  type DetailedPeerCertificate,
+  type PeerCertificate,
+  type TLSSocket,
+} from "node:tls";
+import { domainToASCII } from "node:url";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { firstToExpire } from "./certificate-chain.ts";
 import type { Endpoint } from "./connect.ts";
@@ -18,27 +25,43 @@ const CERTIFICATE_FAULTS: Record<string, string> = {
   CERT_SIGNATURE_FAILURE: UNTRUSTED,
 };
 
+const LEGACY = "for an old device, set tls.legacy";
 const HANDSHAKE_FAULTS: [code: RegExp, words: string][] = [
   [/WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/, "does not speak TLS"],
   [/CERTIFICATE_REQUIRED/, "requires a client certificate; set tls.cert and tls.key"],
   [/ALERT_(UNKNOWN_CA|BAD_CERTIFICATE|CERTIFICATE_\w+)/, "refused the client certificate"],
-  [/PROTOCOL_VERSION|UNSUPPORTED_PROTOCOL/, "has no TLS version in common with us"],
+  [/PROTOCOL_VERSION|UNSUPPORTED_PROTOCOL/, `has no TLS version in common with us; ${LEGACY}`],
+  [/LEGACY_RENEGOTIATION/, `lacks secure renegotiation; ${LEGACY}`],
+  [/WRONG_SIGNATURE_TYPE|LEGACY_SIGALG/, `signs with an outdated algorithm; ${LEGACY}`],
+  [/KEY_TOO_SMALL/, `uses too short a key; ${LEGACY}`],
   [/UNRECOGNIZED_NAME/, "has no certificate for that name"],
   [
     /ALERT_HANDSHAKE_FAILURE/,
-    "refused the TLS handshake: it wants a client certificate, another name or other ciphers",
+    "refused the TLS handshake: it wants a client certificate, another name, or other ciphers or groups",
   ],
 ];
 
-/** Does a full handshake on a connected socket, and verifies the peer. Rejects with a TargetError or a MonitorError. */
+/** The server has none of the protocols that were offered by ALPN. */
+export class ProtocolRefused extends TargetError {}
+
+/** The punycode form of an international name. Any other is left as it is. */
+export function asciiName(name: string): string {
+  return (/\P{ASCII}/u.test(name) && domainToASCII(name)) || name;
+}
+
+/**
+ * Does a full handshake on a connected socket, offering `protocols` by ALPN, and verifies the peer. Rejects with a
+ * TargetError or a MonitorError.
+ */
 export function startTls(
   socket: Socket,
   { host, port }: Endpoint,
   scope: Scope,
   settings = anonymousTls(),
+  protocols?: string[],
 ): Promise<TLSSocket> {
   const peer = formatAddress(host, port);
-  const name = (settings.servername ?? host).replace(/\.$/, "");
+  const name = asciiName(settings.servername ?? host).replace(/\.$/, "");
   scope.phase = `in the TLS handshake with ${peer}`;
   return new Promise((resolve, reject) => {
     const secure = connect({
@@ -46,12 +69,17 @@ export function startTls(
       host: name,
       servername: isIP(name) ? undefined : name,
       secureContext: settings.context,
+      ALPNProtocols: protocols,
+      checkServerIdentity: checkName,
+      minDHSize: settings.policy.legacy ? 512 : 1024,
       // Refused below, before a byte is sent, while the certificate is still there to be described.
       rejectUnauthorized: false,
     });
     describeOnlyLeaf(secure);
     scope.defer(() => secure.destroy());
     secure.on("error", (error) => {
+      // Node only emits an alert that comes after the handshake. A reader must still find it.
+      secure.destroy(error);
       const closed = codeOf(error) === "ECONNRESET";
       reject(
         closed ? new TargetError(`${peer} closed the connection during the TLS handshake`) : tlsError(error, peer),
@@ -63,6 +91,12 @@ export function startTls(
       secure.destroy();
     });
   });
+}
+
+/** A device's own certificate often has its address as the common name, and no alternative names. Node refuses that. */
+function checkName(name: string, certificate: PeerCertificate): Error | undefined {
+  if (!certificate.subjectaltname && certificate.subject?.CN === name) return undefined;
+  return checkServerIdentity(name, certificate);
 }
 
 /**
@@ -90,8 +124,11 @@ function certificateFault(socket: TLSSocket, name: string, settings: TlsSettings
 /** `networkError` for a socket that may be a TLS one. TLS 1.3 refuses a client certificate only after the handshake. */
 export function tlsError(error: unknown, peer: string): Error {
   const code = codeOf(error) ?? "";
+  if (code === "ERR_TLS_DH_PARAM_SIZE") return new TargetError(`${peer} uses too short a key; ${LEGACY}`);
   if (!code.startsWith("ERR_SSL_") && code !== "EPROTO") return networkError(error, peer);
   const reason = /SSL routines:[^:]*:([^:]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
+  if (reason.includes("no application protocol"))
+    return new ProtocolRefused(`${peer} offers another protocol than ours (ALPN)`);
   const known = HANDSHAKE_FAULTS.find(([pattern]) => pattern.test(reason.toUpperCase().replaceAll(" ", "_")));
   return new TargetError(known ? `${peer} ${known[1]}` : `TLS with ${peer} failed: ${reason}`);
 }

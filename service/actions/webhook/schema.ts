@@ -5,6 +5,7 @@ import { byHeader, headerValue, httpOptions } from "../../checks/http/schema.ts"
 import { registerHeaderSecrets } from "../../net/http/request.ts";
 import { commonActionKeys } from "../action.ts";
 import { isTemplate, template, templateFor } from "../message/template.ts";
+import { answerConditions } from "./answer.ts";
 import { bodyTemplate, findBodyMistake } from "./body.ts";
 import { hideAddress, toAddress } from "./url.ts";
 
@@ -32,6 +33,9 @@ export const webhookSchema = z
       .refine((value) => value !== "", "must not be empty")
       .optional()
       .describe("Signs the body with HMAC-SHA256, in X-Watchpost-Signature"),
+    expect: answerConditions
+      .optional()
+      .describe("Conditions that the answer must meet for the alert to count as delivered"),
     perIncident: flag.default(false).describe("One request for each failure, reminder and recovery, in order"),
     timeout: durationBetween(1, 2 * MINUTE)
       .prefault("20s")

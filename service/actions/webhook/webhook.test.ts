@@ -120,6 +120,7 @@ test("mistakes are refused with the config", () => {
     [{ body: '{"key": s3cret-routing-key}' }, /valid JSON \(Unexpected token 's'\)/],
     [{ headers: { title: "{{ mesage }}" } }, /unknown variable/],
     [{ method: "GET", body: "x" }, /GET sends no body/],
+    [{ expect: { durationMs: { lt: 1 } } }, /Unrecognized key/],
     [{ secret: "" }, /must not be empty/],
   ]) {
     assert.throws(() => actionOf(keys), refusal);
@@ -146,6 +147,38 @@ test("answers are classed, and a redirect is not followed", async (t) => {
     pauseMs: 3_600_000,
   });
   await assert.rejects(send({ url: `http://127.0.0.1:${await freePort()}/` }), { failureClass: "temporary" });
+});
+
+test('"ok": false is a refusal, unless expect says what the body must be', async (t) => {
+  const { send } = await receiver(t, (response, { headers }) =>
+    response.writeHead(Number(headers.status ?? 200), { "x-queued": "1" }).end(headers.answer),
+  );
+  const answered = (answer, expect = undefined, status = 200) => send({ headers: { answer, status }, expect });
+  const refused = (message) => ({ failureClass: "permanent", message });
+  for (const answer of ["", "ok", "null", '{"ok":true}', '{"result":{"ok":false}}']) await answered(answer);
+  const notOk = '{"ok":false,"error":"no /hook"}';
+  await assert.rejects(answered(notOk), refused(/200 OK: it refused the alert: .*"no \/\[redacted\]"/));
+  await assert.rejects(answered(notOk, { status: 200 }), refused(/it refused/));
+  await answered(notOk, { body: { contains: "error" } });
+  const expect = { headers: { "X-Queued": "1" }, body: { json: { "$.errcode": 0 } } };
+  await answered('{"errcode":0}', expect);
+  await assert.rejects(answered('{"errcode":9}', expect), refused(/body \$.errcode: expected 0\. {"errcode":9}$/));
+  await assert.rejects(answered("", { headers: { "x-queued": "2" } }), refused(/header x-queued: expected "2"/));
+  await assert.rejects(answered("", { status: 202 }), refused(/status: expected 202/));
+  await answered("", { status: 302 }, 302);
+  await assert.rejects(answered("", { status: 302 }, 503), { failureClass: "temporary" });
+});
+
+test("an untidy or unfinished 200 is a delivery, unless its body is needed", async (t) => {
+  const { send } = await receiver(t, ({ socket }, { headers }) => socket.end(decodeURIComponent(headers.answer)));
+  const answered = (answer, expect = undefined) => send({ headers: { answer: encodeURIComponent(answer) }, expect });
+  const cutShort = "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nok";
+  for (const answer of ["HTTP/1.1 200 OK", "HTTP/1.1 200 OK\r\n", "HTTP/1.0 200\nthanks\n\n", cutShort])
+    await answered(answer);
+  await assert.rejects(answered(cutShort, { body: "ok" }), {
+    failureClass: "temporary",
+    message: /but the body .* broke off/,
+  });
 });
 
 test("the address and the credentials are secrets", async (t) => {

@@ -20,8 +20,7 @@ export async function evidenceOf(
     if (SECRET_HEADER.test(name)) return `${name}: [redacted]`;
     return `${name}: ${name === "location" ? withoutQuery(values.join(", ")) : values.join(", ")}`;
   });
-  const body =
-    text ?? (await decodeBody(response, LARGEST_DECODED, true).catch(() => "[the body could not be decoded]"));
+  const body = text ?? (await decodeBody(response, LARGEST_DECODED).catch(() => "[the body could not be decoded]"));
   const lines = [
     `${request.method} ${withoutQuery(request.url.href)}`,
     "",

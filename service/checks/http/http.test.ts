@@ -331,3 +331,53 @@ test("a body in many pieces is put together, and header names go out capitalized
   });
   await assertPasses({ type, url, body: "x", expect: { body: `${pieces.join("")}Content-Length` } });
 });
+
+test("a response is read in whatever pieces it comes", async (t) => {
+  const answer =
+    "HTTP/1.1 100 Go on\r\n\r\nHTTP/1.1 200 OK\nX A: 1\r\n 2\r\nTransfer-Encoding: chunked\r\n\r\n1;x\r\no\r\n1\nk\n0\r\n";
+  const server = createTcpServer({ noDelay: true }, async (socket) => {
+    socket.on("error", () => {});
+    for (const byte of answer) await new Promise((resolve) => socket.write(byte, () => setImmediate(resolve)));
+  });
+  await assertPasses({ type, url: `http://127.0.0.1:${await listen(t, server)}`, expect: { body: "ok" } });
+});
+
+test("untidy answers pass, and ambiguous ones need lenientHeaders", async (t) => {
+  const expect = { body: "ok" };
+  const withLine = (line) => raw(t, `HTTP/1.1 200 OK\r\n${line}\r\nContent-Length: 2\r\n\r\nok`);
+  for (const line of ["Content-Length: 2", "X Frame: deny"])
+    await assertPasses({ type, expect, url: await withLine(line) });
+  for (const line of ["Content-Length: 1", "Content-Length: many", "no colon"]) {
+    const url = await withLine(line);
+    await assertFails({ type, url }, /^malformed response .*lenientHeaders/);
+    await assertPasses({ type, url, expect, lenientHeaders: true });
+  }
+  await assertPasses({ type, url: await raw(t, "HTTP/1.1 200 OK\r\n") });
+  await assertFails({ type, url: await raw(t, "HTTP/1.1 20") }, /its status line is "HTTP\/1.1 20"/);
+  for (const body of [gzipSync("ok").subarray(0, -8), Buffer.concat([gzipSync("ok"), Buffer.from("\r\n")])]) {
+    await assertPasses({ type, expect, url: await reply(t, body, { "content-encoding": "gzip" }) });
+  }
+});
+
+test("a body that ends with the connection is not whole after a reset", async (t) => {
+  const server = createTcpServer((socket) =>
+    socket.once("data", () =>
+      socket.write("HTTP/1.0 200 OK\r\n\r\nok", () => setImmediate(() => setImmediate(() => socket.resetAndDestroy()))),
+    ),
+  );
+  const url = `http://127.0.0.1:${await listen(t, server)}`;
+  await assertFails({ type, url, expect: { body: "ok" } }, /broke off after 2 bytes/);
+});
+
+test("a redirect to the name in Host stays on the backend, with its credentials and cookies", async (t) => {
+  const url = await serve(t, (request, response) =>
+    request.url === "/"
+      ? response
+          .writeHead(302, { location: "http://shop.localhost/start", "set-cookie": "id=1; Domain=shop.localhost" })
+          .end()
+      : echo(request, response),
+  );
+  const seen = sees({ "$.host": "shop.localhost", "$.cookie": "id=1", "$['x-custom']": "mine" });
+  const headers = { host: "shop.localhost", "x-custom": "mine" };
+  await assertPasses({ type, url, headers, expect: { url: "http://shop.localhost/start", ...seen } });
+});

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { createServer as createPlainServer } from "node:http";
+import { createSecureServer } from "node:http2";
 import { createServer } from "node:https";
 import { connect } from "node:net";
 import { pipeline } from "node:stream";
@@ -90,6 +91,8 @@ test("unusable TLS material is a config error", () => {
   const refusal = (tls) => refusalOf({ type, url: "https://127.0.0.1", tls });
   const { key, cert } = authority.issue();
   assert.match(refusal({ ca: "ca.pem" }), /^tls.ca: .*\$\{file:path\}/);
+  assert.match(refusal({ groups: ["X25519", "P-255"] }), /^tls.groups.1: not a group/);
+  assert.match(refusal({ groups: [] }), /^tls.groups: name at least one/);
   assert.match(refusal({ cert }), /^tls.cert: .*needs its key/);
   assert.match(refusal({ cert, key: "key.pem" }), /^tls.key: expected a private key/);
   assert.match(refusal({ cert: authority.cert, key }), /^tls.key: .*does not belong/);
@@ -118,3 +121,67 @@ for (const [scheme, create] of [
     );
   });
 }
+
+test("an intermediate can be what is trusted, and the chain ends there", async (t) => {
+  const root = createAuthority({ name: "Root", days: 3 });
+  const issuing = createAuthority({ name: "Issuing", issuer: root });
+  const { key, cert } = issuing.issue();
+  const url = await serve(t, { key, cert: cert + issuing.cert + root.cert });
+  for (const ca of [issuing.cert, cert]) await assertPasses({ type, url, tls: { ca }, expect: twoWeeks });
+  const sibling = createAuthority({ name: "Sibling", issuer: root });
+  await assertFails({ type, url, tls: { ca: sibling.cert } }, /not from a trusted authority/);
+});
+
+test("an international name is sent and verified as punycode", async (t) => {
+  const [name, ascii] = ["Bücher.localhost", "xn--bcher-kva.localhost"];
+  const url = await serve(t, authority.issue({ hosts: [ascii] }), ({ socket, headers }, response) =>
+    response.end(`${socket.servername} ${headers.host}`),
+  );
+  await assertPasses({ type, url, tls, headers: { host: `${name}:8` }, expect: { body: `${ascii} ${ascii}:8` } });
+  await assertPasses({
+    type: "tls",
+    host: "127.0.0.1",
+    port: Number(new URL(url).port),
+    tls: { ...tls, servername: name },
+  });
+});
+
+test("a pinned backend is followed from http to https, under the site's name", async (t) => {
+  const secure = await serve(t, authority.issue({ hosts: ["shop.test"] }));
+  const url = `http://127.0.0.1:${await listen(t, createPlainServer(redirectTo(secure)))}`;
+  await assertPasses({ type, url, tls, headers: { host: "shop.test" } });
+});
+
+test("HTTP/1.1 is offered by ALPN, and HTTP/2 to a server that refuses it", async (t) => {
+  const agreed = (request, response) => {
+    if (request.url === "/cut") return response.write("h", () => request.stream.destroy(new Error("cut")));
+    response.end(request.socket.alpnProtocol);
+  };
+  const at = async (allowHTTP1) =>
+    `https://127.0.0.1:${await listen(t, createSecureServer({ ...authority.issue(), allowHTTP1 }, agreed))}`;
+  await assertPasses({ type, url: await at(true), tls, expect: { body: "http/1.1" } });
+  const check = { type, url: await at(false), tls, expect: { body: "h2" } };
+  await assertPasses(check);
+  await assertFails({ ...check, maxBodySize: 1 }, /larger than the limit/);
+  await assertFails({ ...check, url: `${check.url}/cut` }, /broke off|NGHTTP2_INTERNAL_ERROR/);
+});
+
+test("old TLS needs tls.legacy, which still verifies, and holds after a redirect", async (t) => {
+  const old = { ...authority.issue(), minVersion: "TLSv1", maxVersion: "TLSv1", ciphers: "DEFAULT@SECLEVEL=0" };
+  const url = await serve(t, old);
+  const legacy = { ...tls, legacy: true };
+  await assertFails({ type, url, tls }, /no TLS version in common.*tls\.legacy/);
+  await assertPasses({
+    type,
+    url: await serve(t, { ...authority.issue(), minVersion: "TLSv1.3" }, redirectTo(url)),
+    tls: legacy,
+  });
+  await assertFails({ type, url, tls: { legacy: true } }, /not from a trusted authority/);
+  await assertFails({ type, url, tls: { ...legacy, minVersion: "TLSv1.2" } }, /no TLS version in common/);
+});
+
+test("tls.groups limits the key exchange", async (t) => {
+  const url = await serve(t, { ...authority.issue(), ecdhCurve: "P-384" });
+  await assertPasses({ type, url, tls: { ...tls, groups: ["X25519", "P-384"] } });
+  await assertFails({ type, url, tls: { ...tls, groups: ["X25519"] } }, /refused the TLS handshake.*groups/);
+});

@@ -3,6 +3,7 @@ import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import type { Scope } from "../../net/deadline.ts";
 import type { HttpResponse } from "../../net/http/exchange.ts";
 import type { Fetch, Timings } from "../../net/http/fetch.ts";
+import type { Head } from "../../net/http/head.ts";
 import type { Problem } from "../check.ts";
 import type { Expectations } from "./schema.ts";
 
@@ -38,7 +39,7 @@ export function judgeSuccess({ status, statusText }: HttpResponse): Problem[] {
 }
 
 /** A header is bytes, which these days mean UTF-8 if they can. */
-function headerText({ headers }: HttpResponse, name: string): string | undefined {
+export function headerText({ headers }: Head, name: string): string | undefined {
   const value = headers.get(name)?.join(", ");
   const bytes = value && /[\x80-\xff]/.test(value) ? Buffer.from(value, "latin1") : undefined;
   return bytes && isUtf8(bytes) ? bytes.toString() : value;

@@ -38,7 +38,7 @@ const schema = z
         issuer: condition.optional().describe("Its issuer, such as `C=US, O=Let's Encrypt, CN=R11`."),
         names: listCondition.optional().describe("The list of names and addresses that it is for."),
         fingerprint: condition.optional().describe("Its SHA-256 fingerprint, such as `AB:12:…`."),
-        protocol: condition.optional().describe("TLSv1.2 or TLSv1.3."),
+        protocol: condition.optional().describe("TLSv1.2 or TLSv1.3; with tls.legacy also TLSv1 or TLSv1.1."),
         durationMs,
       },
       "Conditions beyond a trusted, current certificate for the right name.",

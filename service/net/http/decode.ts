@@ -1,38 +1,18 @@
-import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSync, type ZlibOptions } from "node:zlib";
-import { codeOf, messageOf } from "../../base/errors.ts";
 import { markedEncoding, withoutMark } from "../../base/text.ts";
 import { TargetError } from "../errors.ts";
+import { decompress } from "./decompress.ts";
 import type { HttpResponse } from "./exchange.ts";
+import { listOf } from "./head.ts";
 
-const MOST_ENCODINGS = 3;
+const MOST_ENCODINGS = 5;
 
-const DECOMPRESSORS = new Map<string, (bytes: Buffer, options: ZlibOptions) => Buffer>([
-  ["gzip", gunzipSync],
-  ["x-gzip", gunzipSync],
-  ["br", brotliDecompressSync],
-  // Some servers leave out the zlib wrapper, whose first two bytes are a multiple of 31.
-  [
-    "deflate",
-    (bytes, options) =>
-      ((bytes.readUInt8() & 15) === 8 && bytes.readUInt16BE() % 31 === 0 ? inflateSync : inflateRawSync)(
-        bytes,
-        options,
-      ),
-  ],
-]);
-
-/** The body as text. With `partial`, a compressed stream may end early. Rejects with a TargetError. */
-export async function decodeBody({ received, headers }: HttpResponse, limit: number, partial = false): Promise<string> {
+/** As much of the body as has been received, as text. Rejects with a TargetError. */
+export async function decodeBody({ received, headers }: HttpResponse, limit: number): Promise<string> {
   let bytes = received();
   if (bytes.length === 0) return "";
-  const encodings =
-    headers
-      .get("content-encoding")
-      ?.join()
-      .toLowerCase()
-      .match(/[^\s,]+/g) ?? [];
-  if (encodings.length > MOST_ENCODINGS) throw new TargetError(`the body is compressed ${encodings.length} times over`);
-  for (const encoding of encodings.reverse()) bytes = decompress(bytes, encoding, limit, partial);
+  const encodings = [...listOf(headers, "content-encoding"), ...listOf(headers, "transfer-encoding")];
+  if (encodings.length > MOST_ENCODINGS) throw new TargetError(`the body is encoded ${encodings.length} times over`);
+  for (const encoding of encodings.reverse()) bytes = decompress(bytes, encoding, limit);
 
   const charset = charsetOf(bytes, headers.get("content-type")?.at(-1) ?? "");
   if (charset !== "utf-8") {
@@ -40,25 +20,6 @@ export async function decodeBody({ received, headers }: HttpResponse, limit: num
     return iconv.encodingExists(charset) ? iconv.decode(bytes, charset) : new TextDecoder(charset).decode(bytes);
   }
   return withoutMark(bytes.toString());
-}
-
-function decompress(bytes: Buffer, encoding: string, limit: number, partial: boolean): Buffer {
-  if (encoding === "zstd" || encoding === "compress")
-    throw new TargetError(`the body is compressed with ${encoding}, which cannot be decoded`);
-  const flush = encoding === "br" ? constants.BROTLI_OPERATION_FLUSH : constants.Z_SYNC_FLUSH;
-  try {
-    // Like a browser, take "identity", "none" or "utf-8" here to mean no compression.
-    return (
-      DECOMPRESSORS.get(encoding)?.(bytes, { maxOutputLength: limit, finishFlush: partial ? flush : undefined }) ??
-      bytes
-    );
-  } catch (error) {
-    throw new TargetError(
-      codeOf(error) === "ERR_BUFFER_TOO_LARGE"
-        ? `the decompressed body is larger than the limit of ${limit} bytes (maxBodySize)`
-        : `the body is declared as ${encoding}, but cannot be decoded: ${messageOf(error)}`,
-    );
-  }
 }
 
 /** As a browser decides: the byte-order mark, then the header, then the document's own word. */

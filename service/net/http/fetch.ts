@@ -1,14 +1,16 @@
 import type { Socket } from "node:net";
-import type { CookieJar } from "tough-cookie";
+import type { TLSSocket } from "node:tls";
 import { type Expiry, firstToExpire } from "../certificate-chain.ts";
 import { connect, type ConnectTimings } from "../connect.ts";
 import type { Scope } from "../deadline.ts";
 import { formatAddress, TargetError } from "../errors.ts";
 import type { Family } from "../lookup.ts";
 import { anonymousTls } from "../tls-options.ts";
-import { startTls } from "../tls.ts";
+import { ProtocolRefused, startTls } from "../tls.ts";
+import type { Cookies } from "./cookies.ts";
 import { exchange, type HttpResponse } from "./exchange.ts";
-import { type HttpRequest, redirected, REDIRECTS } from "./request.ts";
+import { redirected, REDIRECTS } from "./redirect.ts";
+import type { HttpRequest } from "./request.ts";
 import type { HttpUrl } from "./url.ts";
 
 export interface FetchOptions {
@@ -27,6 +29,12 @@ export interface Timings extends ConnectTimings {
   downloadMs: number;
 }
 
+/** A port that serves several protocols picks by these names. Offered both, most would pick the costlier HTTP/2. */
+const HTTP_1 = ["http/1.1"];
+const HTTP_2 = ["h2"];
+/** With any other method, servers want to be told that the body is empty. */
+const USUALLY_BODILESS = ["GET", "HEAD", "DELETE", "OPTIONS", "TRACE", "CONNECT"];
+
 /** One request and the redirects that follow it, each on a connection of its own. */
 export class Fetch {
   readonly timings: Timings = { dnsMs: 0, connectMs: 0, tlsMs: 0, firstByteMs: 0, downloadMs: 0 };
@@ -38,7 +46,7 @@ export class Fetch {
   request: HttpRequest;
   readonly #options: FetchOptions;
   readonly #scope: Scope;
-  #cookies: CookieJar | undefined;
+  #cookies: Cookies | undefined;
 
   constructor(request: HttpRequest, options: FetchOptions, scope: Scope) {
     this.request = request;
@@ -50,7 +58,9 @@ export class Fetch {
   async run(): Promise<HttpResponse> {
     const first = this.request;
     for (let redirects = 0; ; redirects++) {
-      const socket = await this.#open();
+      const socket = await this.#open(HTTP_1).catch((error) =>
+        error instanceof ProtocolRefused ? this.#open(HTTP_2) : Promise.reject(error),
+      );
       const response = await this.#send(socket);
       const cookies = response.headers.get("set-cookie");
       if (cookies) this.setCookies.push(...cookies);
@@ -60,13 +70,18 @@ export class Fetch {
       if (redirects === this.#options.maxRedirects) {
         throw new TargetError(`more than ${redirects} redirects; the last came from ${this.request.url.href}`);
       }
-      if (cookies) await this.#keepCookies(cookies);
+      if (cookies) (this.#cookies ??= new (await import("./cookies.ts")).Cookies()).keep(cookies, this.request);
       this.request = redirected(first, this.request, response.status, location);
     }
   }
 
-  async #open(): Promise<Socket> {
-    const { url, tls, headers } = this.request;
+  get #server(): HttpUrl {
+    return this.request.backend ?? this.request.url;
+  }
+
+  async #open(protocols: string[]): Promise<Socket> {
+    const { tls, headers } = this.request;
+    const url = this.#server;
     const { proxy, family, wantsExpiry } = this.#options;
     const socket = proxy
       ? await this.#throughProxy(proxy)
@@ -76,12 +91,8 @@ export class Fetch {
     const started = performance.now();
     // A Host header picks the virtual host, so the certificate must be that host's.
     const servername = tls?.servername ?? headers.host?.replace(/:\d+$/, "").replace(/^\[|\]$/g, "");
-    const secure = await startTls(
-      socket,
-      url,
-      this.#scope,
-      servername ? { ...(tls ?? anonymousTls()), servername } : tls,
-    );
+    const settings = servername ? { ...(tls ?? anonymousTls()), servername } : tls;
+    const secure = await startTls(socket, url, this.#scope, settings, protocols);
     this.timings.tlsMs += performance.now() - started;
     const expiry = wantsExpiry && firstToExpire(secure, tls);
     if (expiry) this.expiries.push({ ...expiry, authority: url.authority });
@@ -89,9 +100,9 @@ export class Fetch {
   }
 
   async #throughProxy(proxy: HttpUrl): Promise<Socket> {
-    const { url } = this.request;
+    const url = this.#server;
     let socket = await connect({ ...proxy, family: this.#options.family }, this.#scope, this.timings);
-    if (proxy.secure) socket = await startTls(socket, proxy, this.#scope, anonymousTls(this.request.tls));
+    if (proxy.secure) socket = await startTls(socket, proxy, this.#scope, anonymousTls(this.request.tls), HTTP_1);
     if (!url.secure) return socket;
 
     const started = performance.now();
@@ -99,7 +110,7 @@ export class Fetch {
     const peer = `the proxy ${proxy.authority}`;
     this.#scope.phase = `waiting for ${peer} to connect to ${path}`;
     const headers = { host: path, connection: "keep-alive", ...proxyHeaders(proxy) };
-    const { status, statusText } = await exchange(socket, { method: "CONNECT", path, headers }, peer, false);
+    const { status, statusText } = await exchange(socket, { method: "CONNECT", path, headers }, peer, true);
     if (status < 200 || status > 299)
       throw new TargetError(`${peer} would not connect to ${path}: ${status} ${statusText}`);
     this.timings.connectMs += performance.now() - started;
@@ -107,7 +118,8 @@ export class Fetch {
   }
 
   async #send(socket: Socket): Promise<HttpResponse> {
-    const { method, url, body } = this.request;
+    const { method, body } = this.request;
+    const url = this.#server;
     // Through a tunnel the proxy is not a party, and must not have its password passed on.
     const proxy = url.secure ? undefined : this.#options.proxy;
     const headers: Record<string, string> = {
@@ -116,34 +128,23 @@ export class Fetch {
       ...this.request.headers,
       ...(proxy && proxyHeaders(proxy)),
     };
-    if (body || method === "POST" || method === "PUT" || method === "PATCH")
-      headers["content-length"] = String(body?.length ?? 0);
-    const cookies = this.#cookies?.getCookieStringSync(url.href);
-    if (cookies) headers.cookie = mergeCookies(headers.cookie, cookies);
+    if (body || !USUALLY_BODILESS.includes(method)) headers["content-length"] = String(body?.length ?? 0);
+    const cookie = this.#cookies?.headerFor(this.request);
+    if (cookie) headers.cookie = cookie;
 
     const peer = proxy ? `the proxy ${proxy.authority}` : formatAddress(url.host, url.port);
     this.#scope.phase = `waiting for a response from ${peer}`;
     const started = performance.now();
     const outgoing = { method, path: proxy ? url.href : url.path, headers, body };
-    const response = await exchange(socket, outgoing, peer, this.#options.lenientHeaders);
+    const response =
+      (socket as TLSSocket).alpnProtocol === "h2"
+        ? await (await import("./http2.ts")).exchangeHttp2(socket, outgoing, peer, this.#scope)
+        : await exchange(socket, outgoing, peer, this.#options.lenientHeaders);
     this.timings.firstByteMs += performance.now() - started;
     return response;
-  }
-
-  async #keepCookies(cookies: string[]): Promise<void> {
-    this.#cookies ??= new (await import("tough-cookie")).CookieJar(undefined, { looseMode: true });
-    for (const cookie of cookies) this.#cookies.setCookieSync(cookie, this.request.url.href, { ignoreError: true });
   }
 }
 
 function proxyHeaders({ authorization }: HttpUrl): Record<string, string> {
   return authorization ? { "proxy-authorization": authorization } : {};
-}
-
-/** A cookie that the server has set replaces a configured one of the same name. */
-function mergeCookies(configured: string | undefined, received: string): string {
-  const nameOf = (cookie: string) => cookie.split("=", 1)[0];
-  const replaced = received.split("; ").map(nameOf);
-  const kept = configured?.split(/;\s*/).filter((cookie) => cookie && !replaced.includes(nameOf(cookie))) ?? [];
-  return [...kept, received].join("; ");
 }

@@ -13,7 +13,7 @@ export interface HttpUrl extends Endpoint {
   authority: string;
   /** With the query. */
   path: string;
-  /** From the user and password in a configured URL. */
+  /** From the user and password in it. */
   authorization?: string;
 }
 

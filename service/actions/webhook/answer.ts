@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { cleanLine } from "../../base/clean-text.ts";
+import { DeliveryError, type FailureClass, type Receipt } from "../../base/delivery.ts";
+import { HOUR, SECOND } from "../../base/duration.ts";
+import { redactValues } from "../../base/redact.ts";
+import { headerText } from "../../checks/http/judge.ts";
+import { byHeader } from "../../checks/http/schema.ts";
+import { condition } from "../../conditions/condition.ts";
+import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
+import { numberCondition } from "../../conditions/subjects.ts";
+import type { Scope } from "../../net/deadline.ts";
+import { parseUrl } from "../../net/http/url.ts";
+import type { Answer, Judge } from "./transport.ts";
+
+const LONGEST_EXCERPT = 300;
+const LONGEST_SEARCHED = 64 * 1024;
+const LONGEST_PAUSE = HOUR;
+
+const TRY_AGAIN = [408, 409, 425, 429];
+/** Any message would get these. Every other 4xx is about this one, which must not hold up the next. */
+const WRONG_SETTINGS = [401, 402, 403, 404, 405, 407, 410, 415];
+
+export const answerConditions = z.strictObject({
+  status: numberCondition("{ gte: 200, lt: 300 }").optional().describe("The status code. By default any 2xx"),
+  headers: byHeader(condition).optional().describe("A condition for each response header"),
+  body: condition.optional().describe('The body as text. By default anything but JSON with "ok": false'),
+});
+
+type Conditions = z.output<typeof answerConditions>;
+
+/** Takes an answer that meets the conditions. Without any, that is a 2xx which does not say `"ok": false`. */
+export function expecting(expect: Conditions): Judge {
+  return { needsBody: expect.body !== undefined, verdict: (answer, scope) => verdict(expect, answer, scope) };
+}
+
+async function verdict(expect: Conditions, answer: Answer, scope: Scope): Promise<Receipt> {
+  const { status, text, unfinished } = answer;
+  const succeeded = status >= 200 && status <= 299;
+  const unmet = evaluate(expect.status, status, "status");
+  if (!succeeded && (!expect.status || unmet.length > 0)) throw refusalByStatus(answer);
+  if (expect.body && unfinished) throw new DeliveryError(`${headline(answer)}, but ${unfinished}`, "temporary");
+
+  for (const [name, wanted] of Object.entries(expect.headers ?? {})) {
+    unmet.push(...(await evaluateWithin(scope, wanted, headerText(answer, name), `header ${name}`)));
+  }
+  unmet.push(...(await evaluateWithin(scope, expect.body, text, "body")));
+  // What was seen is left to the excerpt, in which the address is hidden before anything is cut off.
+  const faults = unmet.map(({ place, expected }) => `${place}: expected ${expected}`);
+  if (faults.length > 0) throw refusal(answer, "permanent", `${faults.join("; ")}. ${excerpt(answer)}`.trim());
+  // The fault may lie with this message alone, so it must not hold up the next.
+  if (!expect.body && saysNotOk(text)) throw refusal(answer, "permanent", `it refused the alert: ${excerpt(answer)}`);
+  return { detail: headline(answer) };
+}
+
+function saysNotOk(text: string): boolean {
+  try {
+    return JSON.parse(text)?.ok === false;
+  } catch {
+    return false;
+  }
+}
+
+/** For an answer whose status is not one of success. */
+export function refusalByStatus(answer: Answer): DeliveryError {
+  const { status } = answer;
+  if (status >= 500 || TRY_AGAIN.includes(status)) return refusal(answer, "temporary");
+  if (status < 400) return refusal(answer, "ours", redirectAdvice(answer));
+  return refusal(answer, WRONG_SETTINGS.includes(status) ? "ours" : "permanent");
+}
+
+function refusal(answer: Answer, failureClass: FailureClass, reason = excerpt(answer)): DeliveryError {
+  const pauseMs = failureClass === "temporary" ? retryAfter(answer) : undefined;
+  return new DeliveryError(reason ? `${headline(answer)}: ${reason}` : headline(answer), failureClass, { pauseMs });
+}
+
+const headline = ({ url, status, statusText }: Answer) => `${url.authority} answered ${status} ${statusText}`.trim();
+
+/** The new path is as secret as the old. */
+function redirectAdvice({ headers, url }: Answer): string {
+  const target = parseUrl(headers.get("location")?.[0] ?? "", url.href) ?? url;
+  return `redirects are not followed; set url to the final address, at ${target.origin}`;
+}
+
+/** Why it refused, in its own words. Servers like to quote the path. */
+function excerpt({ text, url }: Answer): string {
+  const paths = [url.path, url.path.replace(/\?.*/, "")];
+  return cleanLine(redactValues(text.slice(0, LONGEST_SEARCHED), paths, "/[redacted]").trim(), LONGEST_EXCERPT);
+}
+
+/** The header holds seconds or a date. */
+function retryAfter({ headers }: Answer): number | undefined {
+  const value = headers.get("retry-after")?.[0] ?? "";
+  const ms = /^[\d.]+$/.test(value) ? Number(value) * SECOND : Date.parse(value) - Date.now();
+  return ms > 0 ? Math.min(Math.ceil(ms), LONGEST_PAUSE) : undefined;
+}
