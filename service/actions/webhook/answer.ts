@@ -7,7 +7,7 @@ import { headerText } from "../../checks/http/judge.ts";
 import { byHeader } from "../../checks/http/schema.ts";
 import { condition } from "../../conditions/condition.ts";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
-import { numberCondition } from "../../conditions/subjects.ts";
+import { statusCondition } from "../../conditions/subjects.ts";
 import type { Scope } from "../../net/deadline.ts";
 import { parseUrl } from "../../net/http/url.ts";
 import type { Answer, Judge } from "./transport.ts";
@@ -21,7 +21,7 @@ const TRY_AGAIN = [408, 409, 425, 429];
 const WRONG_SETTINGS = [401, 402, 403, 404, 405, 407, 410, 415];
 
 export const answerConditions = z.strictObject({
-  status: numberCondition("{ gte: 200, lt: 300 }").optional().describe("The status code. By default any 2xx"),
+  status: statusCondition.optional().describe("The status code. By default any 2xx"),
   headers: byHeader(condition).optional().describe("A condition for each response header"),
   body: condition.optional().describe('The body as text. By default anything but JSON with "ok": false'),
 });

@@ -165,7 +165,7 @@ test('"ok": false is a refusal, unless expect says what the body must be', async
   await assert.rejects(answered('{"errcode":9}', expect), refused(/body \$.errcode: expected 0\. {"errcode":9}$/));
   await assert.rejects(answered("", { headers: { "x-queued": "2" } }), refused(/header x-queued: expected "2"/));
   await assert.rejects(answered("", { status: 202 }), refused(/status: expected 202/));
-  await answered("", { status: 302 }, 302);
+  await answered("", { status: ["2xx", 302] }, 302);
   await assert.rejects(answered("", { status: 302 }, 503), { failureClass: "temporary" });
 });
 
