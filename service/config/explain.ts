@@ -73,9 +73,9 @@ function discriminatorMessage({ inst, input }: z.core.$ZodRawIssue): string | un
 
 function explainAll(issues: Issue[], base: Path, input: unknown): Flaw[] {
   const flaws = issues.flatMap((issue) => explain(issue, [...base, ...(issue.path as Path)], input));
-  // A misspelt key is one mistake, not an unknown key and a missing one.
+  // A misspelt key is one mistake, not an unknown key and a missing one. If that key is there too, its mistakes count.
   const meant = new Set(flaws.flatMap((flaw) => (flaw.meant ? [flaw.meant.join()] : [])));
-  return flaws.filter((flaw) => !meant.has(flaw.path.join()));
+  return flaws.filter((flaw) => !meant.has(flaw.path.join()) || valueAt(input, flaw.path) !== undefined);
 }
 
 function explain(issue: Issue, path: Path, input: unknown): (Flaw & { meant?: Path })[] {

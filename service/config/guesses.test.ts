@@ -33,6 +33,7 @@ test("a limit without its operator is listed beside other mistakes", () => {
     [http({ expect: { ...expect, status: "ok" } })],
     [http({ expect: { ...expect, bdy: "x" } })],
     [http({ expect: { ...expect, body: { contans: "x" } } })],
+    [http({ expect: { ...expect, latency: { lt: 5 } } })],
     [http({ expect, url: "nowhere" })],
     [http({ expect, timeout: "2s" })],
     [http({ expect }), { every: "x" }],
