@@ -30,6 +30,27 @@ describe("every kind of server", { concurrency: true }, () => {
     });
   }
 
+  const strayBytes = Buffer.from([0, 1, 0, 0, 0, 0, 0]);
+  const ODD = {
+    "answers with id 0 and type 2": { reply: (_, text) => [frame(0, 2, text)] },
+    "answers with the id before": { reply: (id, text) => [frame(id - 1, 0, text)] },
+    "sends less than it announces": { reply: (_, text) => [frame(0, 0, `${text}....`).subarray(0, -6)] },
+    "sends bytes that nothing counts": { other: (id) => [frame(id, 0, ""), frame(id, 0, ""), strayBytes] },
+    "sends a packet that starts like those": { reply: (_, text) => [frame(0, 0, ""), frame(0, 0, text)] },
+  };
+  for (const [name, oddity] of Object.entries(ODD)) {
+    test(`a server that ${name} is understood`, async (t) => {
+      const replies = { players: "山田,1", map: "m".repeat(246) };
+      const check = await startRcon(t, { ...ignoresMarker, ...oddity }, replies);
+      await assertPasses({ ...check, commands: Object.entries(replies).map((entry) => expecting(...entry)) });
+    });
+  }
+
+  test("a server that hangs within a packet fails", async (t) => {
+    const check = await startRcon(t, { ...source, reply: (id) => [frame(id, 0, "abcdef").subarray(0, 15)] });
+    await assertFails({ ...check, commands: "list" }, /^timed out/, { timeout: 1500 });
+  });
+
   test("a reply that fills its last packet ends, with or without a marker", async (t) => {
     for (const dialect of [source, ignoresMarker]) {
       const check = await startRcon(t, dialect, REPLIES);

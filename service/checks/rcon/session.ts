@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import type { Socket } from "node:net";
 import { SECOND } from "../../base/duration.ts";
 import type { Scope } from "../../net/deadline.ts";
@@ -21,6 +22,8 @@ const FULL_PACKET = 3500;
 const QUIET = SECOND / 4;
 /** Longer while it is not known whether one will. */
 const FIRST_QUIET = SECOND;
+/** A longer packet may be waiting for a TCP segment that was lost. */
+const ONE_SEGMENT = 1200;
 /** ARK sends this with id 0, unasked. */
 const KEEP_ALIVE = Buffer.from("Keep Alive");
 
@@ -46,6 +49,7 @@ export class RconSession {
   readonly #decoder = new PacketDecoder();
   #markers: "untried" | "answered" | "useless" | "fatal";
   #lastId = 0;
+  #echoesIds = false;
   /** When the last packet of the login or of a reply came, by `performance.now()`. */
   answeredAt = 0;
 
@@ -77,7 +81,7 @@ export class RconSession {
     this.#scope.phase = `waiting for ${this.#peer} to answer "${command}"`;
     const reply: Reply = { id: this.#send(COMMAND, command), echoed: false, parts: [], size: 0 };
     for (;;) {
-      const packet = await this.#receive(this.#patience(reply));
+      const packet = await this.#receive(reply);
       if (packet === "closed" && (reply.parts.length === 0 || endsInFullPacket(reply))) {
         throw this.#fault(`closed the connection before it had answered "${command}"`);
       }
@@ -92,19 +96,41 @@ export class RconSession {
     }
   }
 
-  /** Palworld answers with id 0. From a server that echoes ids, such a packet is console chatter. */
-  #collect(reply: Reply, { id, type, body }: Packet): void {
+  #collect(reply: Reply, packet: Packet): void {
+    const { id, body } = packet;
     if (id === reply.id && !reply.echoed) {
+      this.#echoesIds = true;
       Object.assign(reply, { echoed: true, parts: [], size: 0 });
       // Not sooner: Minecraft drops a client whose two packets arrive together.
       if (this.#markers !== "useless") reply.marker = this.#send(RESPONSE, "");
     }
-    const belongs = reply.echoed ? id === reply.id : id === 0 && type === RESPONSE && !body.equals(KEEP_ALIVE);
-    if (!belongs) return;
+    if (!this.#belongs(reply, packet)) return;
     reply.parts.push(body);
     reply.size += body.length || 1;
     if (reply.size > LARGEST_REPLY) throw this.#fault("sent a reply larger than 1 MiB");
     this.answeredAt = performance.now();
+  }
+
+  /**
+   * Palworld and Conan Exiles do not echo a command's id. As only one is in flight, what comes is its reply, until a
+   * packet with the id shows that to have been console chatter.
+   */
+  #belongs(reply: Reply, { id, type, body }: Packet): boolean {
+    if (reply.echoed || id === reply.id) return id === reply.id;
+    if ((type !== RESPONSE && type !== COMMAND) || body.equals(KEEP_ALIVE)) return false;
+    return id === 0 || (!this.#echoesIds && body.length > 0);
+  }
+
+  /**
+   * How much silence ends a packet that is shorter than it says, if any does. Palworld miscounts text that is not
+   * ASCII. Plain text that breaks off, from a server that keeps to the protocol otherwise, is a server that hangs.
+   */
+  #patienceWithin(reply: Reply): number | undefined {
+    const packet = this.#decoder.partial;
+    if (!packet?.body.length || !this.#belongs(reply, packet)) return undefined;
+    const { id, body } = packet;
+    if (id === reply.id && isAscii(body) && body.at(-1) !== 0) return undefined;
+    return Math.min(Math.max(1, this.#scope.remainingMs / 2), body.length > ONE_SEGMENT ? Infinity : FIRST_QUIET);
   }
 
   /** How much silence ends the reply, if any does. */
@@ -120,13 +146,15 @@ export class RconSession {
     return this.#lastId;
   }
 
-  async #receive(quietMs?: number): Promise<Packet | "closed" | "quiet"> {
+  async #receive(reply?: Reply): Promise<Packet | "closed" | "quiet"> {
     for (;;) {
       const packet = this.#decoder.next();
       if (packet === "malformed") throw this.#fault("does not speak RCON, or sent a packet larger than 1 MiB");
       if (packet) return packet;
       const { midPacket } = this.#decoder;
-      const bytes = await readSome(this.#socket, this.#peer, midPacket ? undefined : quietMs);
+      const quietMs = reply && (midPacket ? this.#patienceWithin(reply) : this.#patience(reply));
+      const bytes = await readSome(this.#socket, this.#peer, quietMs);
+      if (bytes === "quiet" && midPacket) return this.#decoder.cutShort();
       if (bytes === "closed" && midPacket) throw this.#fault("closed the connection in the middle of a packet");
       if (typeof bytes === "string") return bytes;
       this.#decoder.add(bytes);
