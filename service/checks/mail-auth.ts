@@ -2,7 +2,6 @@ import { domainToASCII } from "node:url";
 import { z } from "zod";
 import { oneOrMany } from "../base/config-values.ts";
 import { messageOf } from "../base/errors.ts";
-import { problemsIn } from "../base/finding.ts";
 import { type MailIdentity, withSelectors } from "../mail/auth/identity.ts";
 import { dnsServer } from "../net/dns-server.ts";
 import { MonitorError } from "../net/errors.ts";
@@ -34,13 +33,12 @@ export const mailAuth = defineCheck({
   schema,
   label: ({ domain }) => (domain ? `mail-auth ${domain}` : "mail-auth"),
   async run(check, { scope, services }) {
-    const { diagnoseMailAuth } = await import("../mail/auth/mail-auth.ts");
+    const { mailAuthProblems } = await import("../mail/auth/mail-auth.ts");
     const own = await services.mailIdentity?.().catch((error) => {
       throw new MonitorError(messageOf(error));
     });
     const identity = identityFor(check, own);
-    const findings = await diagnoseMailAuth(identity, { resolver: check.resolver, absent: "fail" }, scope);
-    return { problems: problemsIn(findings) };
+    return { problems: await mailAuthProblems(identity, { resolver: check.resolver, absent: "fail" }, scope) };
   },
 });
 

@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Scope } from "./deadline.ts";
 import { formatAddress, networkError, TargetError, TimeoutError } from "./errors.ts";
 import { type Family, systemLookup } from "./lookup.ts";
+import { asciiName } from "./name-files.ts";
 
 export const family = z
   .literal([4, 6, "4", "6", "ipv4", "ipv6"], "expected 4 or 6")
@@ -15,7 +16,7 @@ export const host = z
   .trim()
   .transform(withoutBrackets)
   .refine(
-    (value) => isIP(value) !== 0 || /^[\p{L}\p{N}_.-]+$/u.test(value),
+    (value) => isIP(value) !== 0 || (/^[\w.\P{ASCII}-]+$/u.test(value) && asciiName(value) !== ""),
     "expected a host name or an IP address, without a scheme or port",
   )
   .describe("A host name or an IP address.");

@@ -3,8 +3,9 @@ import { isIP } from "node:net";
 import { z } from "zod";
 import { host, withoutBrackets } from "./connect.ts";
 import type { Scope } from "./deadline.ts";
-import { formatAddress, TimeoutError } from "./errors.ts";
+import { TimeoutError } from "./errors.ts";
 import { systemLookup } from "./lookup.ts";
+import { systemNameSettings } from "./name-files.ts";
 
 export const dnsServer = z.string().transform((text, context) => {
   const [, name = text, port = 53] = (isIP(text) ? undefined : /^(.+):(\d+)$/.exec(text.trim())) ?? [];
@@ -17,15 +18,22 @@ export const dnsServer = z.string().transform((text, context) => {
 
 export type DnsServer = z.output<typeof dnsServer>;
 
-/** A new one for each run, as a resolver caches answers. It asks again after a second, then at growing intervals. */
-export async function resolverFor(server: DnsServer | undefined, tries: number, scope: Scope): Promise<Resolver> {
-  const resolver = new Resolver({ timeout: 1000, tries });
-  scope.defer(() => resolver.cancel());
-  if (!server) return resolver;
+/** The addresses of `server`, or else of this machine's DNS servers, for questions about `name`. */
+export async function serversFor(name: string, server: DnsServer | undefined, scope: Scope): Promise<DnsServer[]> {
+  if (!server) {
+    scope.reach = { resolving: name };
+    return systemServers();
+  }
   scope.phase = `resolving ${server.host}`;
   const addresses = isIP(server.host) ? [server.host] : await systemLookup.addresses(server.host, undefined, scope);
   if (scope.closed) throw new TimeoutError("out of time before asking");
   scope.talksTo(addresses);
-  resolver.setServers(addresses.map((address) => formatAddress(address, server.port)));
-  return resolver;
+  return addresses.map((address) => ({ host: address, port: server.port }));
+}
+
+/** Node knows them where there is no resolv.conf, but leaves out the interface of a link-local address. */
+function systemServers(): DnsServer[] {
+  const { nameservers } = systemNameSettings();
+  const addresses = nameservers.length > 0 ? nameservers : new Resolver().getServers();
+  return addresses.flatMap((address) => dnsServer.safeParse(address).data ?? []);
 }

@@ -1,13 +1,14 @@
 // `dns.lookup` runs on two of libuv's threads, so two hanging names would hold up every other one. This asks DNS on
 // the event loop instead, and leaves to the system only the names that DNS does not know (mDNS, NSS, a VPN's).
-import { lookup as getaddrinfo, Resolver } from "node:dns/promises";
+import { lookup as getaddrinfo } from "node:dns/promises";
 import { closeSync, openSync } from "node:fs";
 import { isIP } from "node:net";
 import { devNull } from "node:os";
 import { codeOf } from "../base/errors.ts";
 import { type Scope, settledWithin } from "./deadline.ts";
 import { MonitorError, networkError, TargetError, TimeoutError } from "./errors.ts";
-import { candidatesFor, type NameSettings, systemNameSettings } from "./name-files.ts";
+import { asciiName, candidatesFor, type NameSettings, patienceOf, systemNameSettings } from "./name-files.ts";
+import { NameServers } from "./name-servers.ts";
 
 export type Family = 4 | 6;
 
@@ -29,7 +30,7 @@ export class NameLookup {
   readonly #sources: NameSources;
   readonly #inFlight = new Map<string, Promise<string[]>>();
   readonly #inSystem = new Map<string, Promise<string[]>>();
-  #dns: { resolver: Resolver; resolvConf: string } | undefined;
+  #dns: { servers: NameServers; patienceMs: number; resolvConf: string } | undefined;
   #waiting = 0;
   /** The latest name that DNS had an address for. */
   lastFound: string | undefined;
@@ -40,7 +41,7 @@ export class NameLookup {
 
   /** At least one address. Rejects with a TargetError or a MonitorError. */
   async addresses(host: string, family: Family | undefined, scope: Scope): Promise<string[]> {
-    const name = host.toLowerCase();
+    const name = asciiName(host);
     const settings = this.#sources.settings();
     const local = settings.hosts.get(name) ?? (/(^|\.)localhost\.?$/.test(name) ? ["127.0.0.1", "::1"] : []);
     const usable = local.filter((address) => !family || isIP(address) === family);
@@ -57,22 +58,21 @@ export class NameLookup {
   #leave(): void {
     if (--this.#waiting > 0) return;
     this.#inFlight.clear();
-    this.#dns?.resolver.cancel();
+    this.#dns?.servers.cancel();
   }
 
   async #resolve(name: string, family: Family | undefined, settings: NameSettings): Promise<string[]> {
-    const resolver = this.#resolverFor(settings);
     let trouble: string | undefined;
-    for (const candidate of candidatesFor(name, settings)) {
-      const { addresses, code } = await askDns(resolver, candidate, family);
+    for await (const { candidate, addresses, code } of this.#answers(name, family, settings)) {
       if (addresses.length > 0) {
         this.lastFound = candidate;
         return addresses;
       }
-      // The system would only wait for the same servers again.
-      if (code === "ETIMEOUT" || code === "ECANCELLED") throw lookupError(name, family, code);
-      trouble ??= code;
+      if (code === "ECANCELLED") throw lookupError(name, family, code);
+      trouble = code === "ETIMEOUT" ? code : (trouble ?? code);
     }
+    // The system would only wait for the same servers again.
+    if (trouble === "ETIMEOUT") throw lookupError(name, family, trouble);
     const addresses = await this.#askSystem(name, family);
     if (addresses?.length) return addresses;
     throw lookupError(name, family, trouble);
@@ -84,12 +84,25 @@ export class NameLookup {
     return settledWithin(share(this.#inSystem, `${name} ${family}`, ask), SYSTEM_WAIT_MS);
   }
 
-  #resolverFor({ resolvConf }: NameSettings): Resolver {
-    if (this.#dns?.resolvConf !== resolvConf) {
-      this.#dns = { resolver: new Resolver({ timeout: 2000, tries: 3 }), resolvConf };
-      if (this.#sources.servers) this.#dns.resolver.setServers(this.#sources.servers);
+  /** What DNS says of each name of the search list. One that the system would have given up on comes last. */
+  async *#answers(name: string, family: Family | undefined, settings: NameSettings) {
+    const { servers, patienceMs } = this.#dnsFor(settings);
+    const overdue = [];
+    for (const candidate of candidatesFor(name, settings)) {
+      const asking = askDns(servers, candidate, family).then((answer) => ({ candidate, ...answer }));
+      const answer = await settledWithin(asking, patienceMs);
+      if (answer) yield answer;
+      else overdue.push(asking);
     }
-    return this.#dns.resolver;
+    yield* overdue;
+  }
+
+  #dnsFor(settings: NameSettings) {
+    if (this.#dns?.resolvConf !== settings.resolvConf) {
+      const servers = new NameServers({ timeout: 2000, tries: 3 }, this.#sources.servers);
+      this.#dns = { servers, patienceMs: patienceOf(settings, servers.count), resolvConf: settings.resolvConf };
+    }
+    return this.#dns;
   }
 }
 
@@ -102,12 +115,12 @@ function share<T>(inFlight: Map<string, Promise<T>>, key: string, start: () => P
 }
 
 /** `code` tells of trouble other than an unknown name. */
-async function askDns(resolver: Resolver, name: string, family: Family | undefined) {
+async function askDns(servers: NameServers, name: string, family: Family | undefined) {
   const addresses: string[] = [];
   let code: string | undefined;
   const queries = (family ? [family] : [4, 6]).map(async (version) => {
     try {
-      addresses.push(...(await (version === 4 ? resolver.resolve4(name) : resolver.resolve6(name))));
+      addresses.push(...(await servers.ask((dns) => (version === 4 ? dns.resolve4(name) : dns.resolve6(name)))));
     } catch (error) {
       if (!NO_SUCH_NAME.includes(codeOf(error) ?? "")) code = codeOf(error);
     }

@@ -1,38 +1,66 @@
 import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
+import { domainToASCII } from "node:url";
+import { SECOND } from "../base/duration.ts";
 
 /** What `/etc/hosts` and `/etc/resolv.conf` say. */
 export interface NameSettings {
   hosts: Map<string, string[]>;
+  nameservers: string[];
   search: string[];
   ndots: number;
+  /** The seconds that the system waits for one server, and how often it asks each. */
+  timeout: number;
+  attempts: number;
   /** The text of resolv.conf. A resolver reads that file only once, so a change calls for a new one. */
   resolvConf: string;
 }
 
 const FRESH_FOR_MS = 5000;
 
+/** A name as DNS knows it: in lower case, and in punycode if it is not ASCII. Empty if it has no such form. */
+export function asciiName(name: string): string {
+  return /\P{ASCII}/u.test(name) ? domainToASCII(name) : name.toLowerCase();
+}
+
 function linesOf(text: string): string[][] {
   return text.split("\n").map((line) =>
     line
       .replace(/[#;].*/, "")
       .trim()
-      .toLowerCase()
-      .split(/\s+/),
+      .split(/\s+/)
+      .map(asciiName),
   );
 }
 
 export function parseNameSettings(hostsFile: string, resolvConf: string): NameSettings {
-  const settings: NameSettings = { hosts: new Map(), search: [], ndots: 1, resolvConf };
+  const nameservers = resolvConf.match(/(?<=^nameserver[ \t]+)[^\s#;]+/gm) ?? [];
+  const settings: NameSettings = {
+    hosts: new Map(),
+    nameservers,
+    search: [],
+    ndots: 1,
+    timeout: 5,
+    attempts: 2,
+    resolvConf,
+  };
   for (const [address = "", ...names] of linesOf(hostsFile)) {
     if (isIP(address))
       for (const name of names) settings.hosts.set(name, [...(settings.hosts.get(name) ?? []), address]);
   }
   for (const [keyword, ...values] of linesOf(resolvConf)) {
     if (keyword === "search" || keyword === "domain") settings.search = values.filter((domain) => domain !== ".");
-    if (keyword === "options") settings.ndots = Number(/\bndots:(\d+)/.exec(values.join(" "))?.[1] ?? settings.ndots);
+    if (keyword !== "options") continue;
+    for (const [, option, value] of values.join(" ").matchAll(/\b(ndots|timeout|attempts):(\d+)/g)) {
+      settings[option as "ndots" | "timeout" | "attempts"] = Number(value);
+    }
   }
   return settings;
+}
+
+/** The milliseconds after which the system gives up on one name. */
+export function patienceOf({ timeout, attempts }: NameSettings, servers: number): number {
+  return Math.max(1, timeout) * Math.max(1, attempts) * Math.max(1, servers) * SECOND;
 }
 
 /** The names to ask DNS for, in order. Kubernetes relies on this to find `db` as `db.shop.svc.cluster.local`. */

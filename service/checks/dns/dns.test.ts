@@ -3,9 +3,15 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { test } from "node:test";
 import dns2 from "dns2";
+import * as fc from "fast-check";
 import { freePort } from "../../../test/support/basics.ts";
 import { assertFails, assertPasses, refusalOf } from "../../../test/support/checks.ts";
-import { reverseName } from "./records.ts";
+import { startZoneServer } from "../../../test/support/zone-server.ts";
+import { withDeadline } from "../../net/deadline.ts";
+import { dnsServer } from "../../net/dns-server.ts";
+import { askAny } from "./ask.ts";
+import { decodeReply, words } from "./message.ts";
+import { RECORDS, reverseName } from "./records.ts";
 
 const { Packet } = dns2;
 const RCODES = { "broken.test": 2, "private.test": 5 };
@@ -18,13 +24,14 @@ const zone = () => ({
     TXT: [{ data: ["k".repeat(255), "ey"] }, { data: ["v=spf1 ", "-all"] }, { data: ["café"] }],
     MX: [{ priority: 10, exchange: "Mail.Shop.test" }],
     NS: [{ ns: "ns1.shop.test" }],
-    SRV: [{ priority: 1, weight: 2, port: 5060, target: "sip.example" }],
+    SRV: [{ priority: 1, weight: 2, port: 5060, target: "sip.shop.test" }],
     CAA: [{ flags: 0, tag: "issue", value: "ca.test" }],
     SOA: [{ primary: "ns1.test", admin: "ops.test", serial: 7, refresh: 1, retry: 2, expiration: 3, minimum: 4 }],
   },
   "www.shop.test": { CNAME: [{ domain: "shop.test" }] },
   "1.2.0.192.in-addr.arpa": { PTR: [{ domain: "shop.test" }] },
   "many.test": { A: MANY.map((address) => ({ address })) },
+  "xn--bcher-kva.test": { A: [{ address: "192.0.2.8" }] },
   "lossy.test": { A: [{ address: "192.0.2.9" }] },
 });
 
@@ -65,11 +72,12 @@ test("every record is seen, sorted, with the chunks of a TXT record joined", asy
     ["shop.test", "TXT", ["café", `${"k".repeat(255)}ey`, "v=spf1 -all"]],
     ["shop.test", "MX", ["10 mail.shop.test"]],
     ["shop.test", "NS", ["ns1.shop.test"]],
-    ["shop.test", "SRV", ["1 2 5060 sip.example"]],
+    ["shop.test", "SRV", ["1 2 5060 sip.shop.test"]],
     ["shop.test", "CAA", ["0 issue ca.test"]],
     ["shop.test", "SOA", ["ns1.test ops.test 7 1 2 3 4"]],
     ["www.shop.test", "CNAME", ["shop.test"]],
     ["192.0.2.1", undefined, ["shop.test"]],
+    ["Bücher.test", "A", ["192.0.2.8"]],
     ["many.test", "A", MANY.toSorted()],
   ]) {
     await assertPasses(ask(name, record, { equals }));
@@ -105,6 +113,27 @@ test("a lost query is sent again, and a server's trouble is named", async (t) =>
   const resolver = `[::1]:${closed.address().port}`;
   await once(closed.close(), "close");
   await assertFails({ ...ask("shop.test"), resolver }, `cannot look up A shop.test: ${resolver} cannot be reached`);
+});
+
+test("the next server stands in for one that fails, refuses or is silent", async (t) => {
+  const zones = ["SERVFAIL", "REFUSED", "hang", ["192.0.2.1"]].map((a) => startZoneServer(t, { "A shop.test": a }));
+  const servers = (await Promise.all(zones)).map(({ address }) => dnsServer.parse(address));
+  const asking = (some) => withDeadline(30_000, (scope) => askAny(some, { name: "shop.test", record: "A" }, scope));
+  assert.deepEqual(await asking(servers), { code: 0, answers: ["192.0.2.1"] });
+  await assert.rejects(asking(servers.slice(0, 2)), /SERVFAIL/);
+});
+
+test("property: any record is read or called malformed", () => {
+  const data = fc.array(fc.constantFrom(0, 1, 2, 12, 28, 64, 0xc0, 0xff), { maxLength: 24, size: "max" });
+  const property = fc.property(fc.constantFrom(...Object.keys(RECORDS)), data, (record, bytes) => {
+    const { code } = RECORDS[record];
+    const head = [words(0, 0x8000, 1, 1, 0, 0), Buffer.of(0), words(code, 1), Buffer.of(0), words(code, 1, 0, 0)];
+    const message = Buffer.concat([...head, words(bytes.length), Buffer.from(bytes)]);
+    const reply = decodeReply(message, { name: ".", record });
+    assert.ok(reply === undefined || reply.answers.length === 1);
+    assert.equal(decodeReply(message.subarray(0, -1), { name: ".", record }), undefined);
+  });
+  fc.assert(property, { seed: 1035, numRuns: 1000 });
 });
 
 test("mistakes are refused", () => {

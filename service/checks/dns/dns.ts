@@ -1,36 +1,38 @@
 import { isIP } from "node:net";
 import { z } from "zod";
-import { codeOf } from "../../base/errors.ts";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import { listCondition } from "../../conditions/subjects.ts";
-import { host } from "../../net/connect.ts";
+import { withoutBrackets } from "../../net/connect.ts";
 import type { Scope } from "../../net/deadline.ts";
-import { dnsServer, resolverFor } from "../../net/dns-server.ts";
-import { formatAddress, MonitorError, TargetError, TimeoutError } from "../../net/errors.ts";
-import { descriptorShortage } from "../../net/lookup.ts";
+import { dnsServer, serversFor } from "../../net/dns-server.ts";
+import { formatAddress, TargetError } from "../../net/errors.ts";
+import { asciiName } from "../../net/name-files.ts";
 import { defineCheck } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
 import { expectAndWarn, judgeBoth } from "../expectations.ts";
+import { askAny, NXDOMAIN } from "./ask.ts";
 import { RECORDS, type RecordType, reverseName } from "./records.ts";
 
 const TYPES = Object.keys(RECORDS) as RecordType[];
-const TRIES = 5;
 
-const FAULTS: Record<string, string> = {
-  ESERVFAIL: "failed to look it up (SERVFAIL)",
-  EREFUSED: "refused the query (REFUSED)",
-  ENOTIMP: "does not support the query (NOTIMP)",
-  EFORMERR: "did not understand the query (FORMERR)",
-  ECONNREFUSED: "cannot be reached",
-  EBADRESP: "sent a malformed answer",
-};
+/** More than a host name: the root, a wildcard and the slash of a classless reverse zone can be asked for too. */
+const recordName = z
+  .string()
+  .trim()
+  .transform(withoutBrackets)
+  .refine((name) => isIP(name) || /^[\w.*\P{ASCII}-]+$/u.test(name.replace(/(?<=\d)\/(?=\d+\.)/, "")), {
+    error: "expected a name or an IP address, without a scheme or port",
+    abort: true,
+  })
+  .refine(
+    (name) => isIP(name) || /^(\.|(?=.{1,253}\.?$)([^.]{1,63}(\.|$))+)$/.test(asciiName(name)),
+    "has an empty part, or one that is too long",
+  );
 
 const schema = z
   .strictObject({
     type: z.literal("dns"),
-    name: host
-      .refine((name) => isIP(name) || /^([^.]{1,63}(\.|$))+$/.test(name), "has an empty part, or one that is too long")
-      .describe("The full name to look up, or an IP address for its PTR record."),
+    name: recordName.describe("The full name to look up, or an IP address for its PTR record."),
     record: z
       .preprocess((value) => (typeof value === "string" ? value.toUpperCase() : value), z.enum(TYPES))
       .optional()
@@ -75,30 +77,15 @@ export const dns = defineCheck({
   },
 });
 
-async function lookUp(check: DnsCheck, scope: Scope): Promise<string[] | { absence: string }> {
-  const { name, record } = check;
-  const resolver = await resolverFor(check.resolver, TRIES, scope);
-  const who = check.resolver ? formatAddress(check.resolver.host, check.resolver.port) : "this machine's DNS server";
-  const none = { absence: `${name} has no ${record} record, says ${who}` };
-  if (!check.resolver) scope.reach = { resolving: name };
+async function lookUp({ name, record, resolver }: DnsCheck, scope: Scope): Promise<string[] | { absence: string }> {
+  const question = { name: asciiName(name), record };
+  const servers = await serversFor(question.name, resolver, scope);
+  const who = resolver ? formatAddress(resolver.host, resolver.port) : "this machine's DNS server";
   scope.phase = `asking ${who} for the ${record} records of ${name}`;
-  try {
-    const answers = await RECORDS[record](resolver, name);
-    return answers.length > 0 ? answers : none;
-  } catch (error) {
-    const code = codeOf(error);
-    if (code === undefined) throw error;
-    if (code === "ENODATA") return none;
-    if (code === "ENOTFOUND") return { absence: `${name} does not exist (NXDOMAIN), says ${who}` };
-    throw faultOf(code, `cannot look up ${record} ${name}`, who);
-  }
-}
-
-function faultOf(code: string, prefix: string, who: string): Error {
-  if (code === "ETIMEOUT") return new TimeoutError(`${prefix}: ${who} does not answer`);
-  if (code === "ENOMEM") return new MonitorError("this machine is out of memory");
-  if (code === "EBADNAME") return new TargetError(`${prefix}: that is not a valid DNS name`);
-  return (
-    descriptorShortage() ?? new TargetError(`${prefix}: ${who} ${FAULTS[code] ?? `gave no usable answer (${code})`}`)
-  );
+  const { code, answers } = await askAny(servers, question, scope).catch((error: unknown) => {
+    if (error instanceof TargetError) error.message = `cannot look up ${record} ${name}: ${who} ${error.message}`;
+    throw error;
+  });
+  if (code === NXDOMAIN) return { absence: `${name} does not exist (NXDOMAIN), says ${who}` };
+  return answers.length > 0 ? answers : { absence: `${name} has no ${record} record, says ${who}` };
 }

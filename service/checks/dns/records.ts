@@ -1,43 +1,39 @@
 import { isUtf8 } from "node:buffer";
-import type { Resolver } from "node:dns/promises";
-import { isIPv4 } from "node:net";
+import { isIPv4, SocketAddress } from "node:net";
+import type { Reader } from "./reader.ts";
 
-type Ask = (resolver: Resolver, name: string) => Promise<string[]>;
-
-/** DNS ignores case, and some servers vary it. The root is the target of a null MX or SRV record. */
-const domain = (name: string) => name.toLowerCase() || ".";
-
-/** Node gives each byte as a character. */
-function text(chunks: string[]): string {
-  const bytes = Buffer.from(chunks.join(""), "latin1");
+function text(bytes: Buffer): string {
   return bytes.toString(isUtf8(bytes) ? "utf8" : "latin1");
 }
 
-/** Asks for one type of record, and writes each answer much as a zone file would. */
+function joinedStrings(data: Reader): string {
+  const strings: Buffer[] = [];
+  while (!data.isDone) strings.push(data.counted());
+  return text(Buffer.concat(strings));
+}
+
+function ipv6(data: Reader): string {
+  const address = Array.from({ length: 8 }, () => data.number(2).toString(16)).join(":");
+  return new SocketAddress({ address, family: "ipv6" }).address;
+}
+
+/** Each type's number, and the fields of a record much as a zone file would write them. */
 export const RECORDS = {
-  A: (dns, name) => dns.resolve4(name),
-  AAAA: (dns, name) => dns.resolve6(name),
-  CAA: async (dns, name) =>
-    (await dns.resolveCaa(name)).map(({ critical, ...fields }) => {
-      const [tag, value] = Object.entries(fields).find(([key]) => key !== "type") ?? [];
-      return `${critical} ${tag} ${value}`;
-    }),
-  CNAME: async (dns, name) => (await dns.resolveCname(name)).map(domain),
-  MX: async (dns, name) => (await dns.resolveMx(name)).map((mx) => `${mx.priority} ${domain(mx.exchange)}`),
-  NS: async (dns, name) => (await dns.resolveNs(name)).map(domain),
-  PTR: async (dns, name) => (await dns.resolvePtr(name)).map(domain),
-  SOA: async (dns, name) => {
-    const { nsname, hostmaster, serial, refresh, retry, expire, minttl } = await dns.resolveSoa(name);
-    return [[domain(nsname), domain(hostmaster), serial, refresh, retry, expire, minttl].join(" ")];
-  },
-  SRV: async (dns, name) =>
-    (await dns.resolveSrv(name)).map((srv) => `${srv.priority} ${srv.weight} ${srv.port} ${domain(srv.name)}`),
-  TXT: async (dns, name) => (await dns.resolveTxt(name)).map(text),
-} satisfies Record<string, Ask>;
+  A: { code: 1, read: (data) => [data.bytes(4).join(".")] },
+  AAAA: { code: 28, read: (data) => [ipv6(data)] },
+  CAA: { code: 257, read: (data) => [data.number(1), text(data.counted()), text(data.bytes())] },
+  CNAME: { code: 5, read: (data) => [data.name()] },
+  MX: { code: 15, read: (data) => [data.number(2), data.name()] },
+  NS: { code: 2, read: (data) => [data.name()] },
+  PTR: { code: 12, read: (data) => [data.name()] },
+  SOA: { code: 6, read: (data) => [data.name(), data.name(), ...Array.from({ length: 5 }, () => data.number(4))] },
+  SRV: { code: 33, read: (data) => [data.number(2), data.number(2), data.number(2), data.name()] },
+  TXT: { code: 16, read: (data) => [joinedStrings(data)] },
+} satisfies Record<string, { code: number; read(data: Reader): (string | number)[] }>;
 
 export type RecordType = keyof typeof RECORDS;
 
-/** The name that holds an address's PTR record. Node's `reverse` would look in /etc/hosts first. */
+/** The name that holds an address's PTR record. */
 export function reverseName(address: string): string {
   if (isIPv4(address)) return `${address.split(".").reverse().join(".")}.in-addr.arpa`;
   // A URL rewrites a dotted ending as hex groups.

@@ -1,7 +1,7 @@
 import { createPublicKey } from "node:crypto";
 import { type Finding, findingsOn } from "../../base/finding.ts";
 import type { MailIdentity } from "./identity.ts";
-import { parseTags } from "./tags.ts";
+import { parseTags, repeatedTag } from "./tags.ts";
 import { bareName, type Zone } from "./zone.ts";
 
 const { ok, fail, skipped } = findingsOn("dkim");
@@ -41,10 +41,13 @@ async function keyFault(name: string, zone: Zone): Promise<Finding | undefined> 
   const [target] = await zone.cname(name);
   if (target && SES_KEY.test(target)) return undefined;
   const fix = "publish the key as your mail server or provider gives it, in one TXT record";
-  const keys = (await zone.txt(name)).map((record) => parseTags(record).get("p")).filter((key) => key !== undefined);
+  const records = await zone.txt(name);
+  const keys = records.map((record) => parseTags(record).get("p")).filter((key) => key !== undefined);
   const [key] = keys;
   if (key === undefined) return fail(`${name}${target ? ` points to ${target}, which` : ""} has no DKIM key`, fix);
   if (keys.length > 1) return fail(`${name} has ${keys.length} DKIM keys`, "keep only the one in use");
+  const repeated = records.filter((record) => parseTags(record).has("p")).map(repeatedTag)[0];
+  if (repeated) return fail(`the record at ${name} has ${repeated}= twice, which makes it invalid`, fix);
   const flaw = flawOfKey(Buffer.from(key, "base64"));
   return flaw ? fail(`the key at ${name} ${flaw}`, fix) : undefined;
 }

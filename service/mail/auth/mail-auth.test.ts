@@ -28,6 +28,8 @@ const SOUND = {
   "TXT amazonses.com": [`v=spf1 ip4:${SES_IP} -all`],
   "TXT other.test": ["v=spf1 ip4:192.0.2.1 -all"],
   "TXT wrapper.test": ["v=spf1 include:amazonses.com -all"],
+  "A host.test": ["192.0.2.1"],
+  "MX many.test": Array.from({ length: 11 }, (_, index) => `${index} host.test`),
   "TXT loop.test": ["v=spf1 include:loop.test"],
 };
 
@@ -73,6 +75,11 @@ const SPF_CASES = [
   [["v=spf1 include:gone.test include:amazonses.com"], "permerror", /^fail: .*gone.test", which has no SPF record/],
   [[`v=spf1 ${others(10)}include:amazonses.com -all`], "permerror", /^fail: .*more than the 10 DNS lookups/],
   [["v=spf1 include:loop.test include:amazonses.com"], "permerror", /^fail: .*more than the 10 DNS lookups/],
+  [["v=spf1 a:x.test/24 a:host.test mx:y.test include:amazonses.com"], "pass", /^ok/],
+  [["v=spf1 a:x.test a:y.test a:z.test include:amazonses.com"], "permerror", /^fail: "a:x.test", .* find nothing/],
+  [["v=spf1 mx:many.test include:amazonses.com"], "permerror", /^fail: .* names 11 mail servers/],
+  [["v=spf1 include:amazonses.com foo=%abc"], "permerror", /^fail: .*"foo=%abc" is malformed/],
+  [["v=spf1 -exists:host.test include:amazonses.com"], "fail", /^fail: .* does not let SES send/],
   ["SERVFAIL", "temperror", /^fail: .*SERVFAIL.* \| check the zone's delegation/],
 ];
 
@@ -118,6 +125,31 @@ test("a DMARC record needs a policy, and another organization's consent to its r
   assert.match(await diagnose("dmarc", { ...record, [`TXT ${consent}`]: ["v=DMARC1;"] }), /^ok.*$/);
 });
 
+test("a repeated DMARC tag is a fault, and what receivers pass over is a warning", async () => {
+  for (const [tags, expected] of [
+    ["p=reject; P=none", /^fail: .* has p= twice/],
+    ["rua=mailto:a@example.co.uk", /^warn: .* has no p=, so the policy counts as "none"/],
+    ["p=none; sp=all; rua=mailto:a@example.co.uk", /^warn: .* counts as "none"/],
+    ["rua=a@example.co.uk", /^fail: .* has no p=/],
+    ["p=none; np=reject; fo=1:D; t=y; psd=u; pct=100; ri=60; rf=afrf; ruf=mailto:a@example.co.uk!1m; x=1;", /^ok.*$/],
+    ...["rua=a@example.co.uk", "ruf=mailto:a", "np=no", "fo=2", "t=yes", "psd=1", "pct=101", "adkim=x"].map((tag) => [
+      `p=none; ${tag}`,
+      new RegExp(`^warn: .* has ${tag}, which is not valid.*$`),
+    ]),
+  ]) {
+    assert.match(await diagnose("dmarc", { [OWN]: [`v=DMARC1; ${tags}`] }), expected);
+  }
+});
+
+test("a run whose only failures are lookups is left for the network watch to judge", async () => {
+  const check = { type: "mail-auth", resolver: zone.address };
+  const services = { mailIdentity: async () => VIA_SES };
+  zone.records = { ...SOUND, [OWN]: "SERVFAIL" };
+  assert.deepEqual((await assertFails(check, /^dmarc: cannot look up/, { services })).unanswered, [{ remote: false }]);
+  delete zone.records[`MX ${BOUNCE}`];
+  assert.equal((await assertFails(check, /has no MX record/, { services })).unanswered, undefined);
+});
+
 test("each DKIM CNAME is compared with what the stack wrote", async () => {
   const b = `CNAME ${keyName("b")}`;
   assert.match(await diagnose("dkim", { [b]: ["B.DKIM.amazonses.com"] }), /^ok: all 3/);
@@ -141,6 +173,7 @@ test("a DKIM selector must have one usable key", async () => {
   assert.match(await withKeys(`v=DKIM1; p=${good.slice(0, 99)}""${good.slice(99)}`), /^ok/);
   assert.match(await withKeys(`v=DKIM1; p=${good.slice(0, 99)}`, good.slice(99)), /^fail: .* cut short/);
   assert.match(await withKeys(`p=${weak}`), /^fail: .* has 512 bits/);
+  assert.match(await withKeys(`k=rsa; k=rsa; p=${good}`), /^fail: .* has k= twice/);
   assert.match(await withKeys("v=DKIM1; p="), /^fail: .* revoked/);
   assert.match(await withKeys("p=", "p=AAAA"), /^fail: .* has 2 DKIM keys/);
   assert.match(await withKeys(), /^fail: .* has no DKIM key/);

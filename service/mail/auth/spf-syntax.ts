@@ -7,11 +7,14 @@ export interface Term {
   allows: boolean;
   /** A mechanism's or modifier's name, in lower case. */
   name: string;
-  /** What follows the `:` or `=`. */
+  /** What follows the `:` or `=`, if there is one. */
   value: string;
 }
 
-const MACRO = /%(\{[slodiphv]\d*r?[-.+,/_=]*\}|[%_-])/gi;
+const MACRO = /%(\{[slodiphv](0*[1-9]\d*)?r?[-.+,/_=]*\}|[%_-])/gi;
+
+/** Outside a domain, the three letters of explanations are macros too. */
+const isMacroText = (text: string) => /^[!-$&-~]*$/.test(text.replace(/%\{[crt]/gi, "%{s").replace(MACRO, ""));
 
 const isDomain = (text: string) =>
   /^[!-$&-~]*(\.(?!\d+\.?$)[a-z\d]([a-z\d-]*[a-z\d])?\.?|\0)$/i.test(
@@ -51,7 +54,12 @@ export function parseSpf(record: string): { mechanisms: Term[]; redirect?: Term 
   const modifiers = new Map<string, Term>();
   for (const text of record.split(" ").filter(Boolean).slice(1)) {
     const [, qualifier = "", word = "", rest = ""] = /^([-+~?]?)([a-z][\w.-]*)(.*)$/i.exec(text) ?? [];
-    const term = { text, allows: ["", "+"].includes(qualifier), name: word.toLowerCase(), value: rest.slice(1) };
+    const term = {
+      text,
+      allows: ["", "+"].includes(qualifier),
+      name: word.toLowerCase(),
+      value: /^[:=]/.test(rest) ? rest.slice(1) : "",
+    };
     if (qualifier || !rest.startsWith("=")) {
       const accepts = MECHANISMS.get(term.name);
       if (!accepts) return { flaw: `"${text}" is not an SPF mechanism` };
@@ -61,6 +69,8 @@ export function parseSpf(record: string): { mechanisms: Term[]; redirect?: Term 
       if (!isDomain(term.value)) return { flaw: `"${text}" is malformed` };
       if (modifiers.has(term.name)) return { flaw: `"${term.name}=" appears twice` };
       modifiers.set(term.name, term);
+    } else if (!isMacroText(term.value)) {
+      return { flaw: `"${text}" is malformed` };
     }
   }
   return { mechanisms, redirect: modifiers.get("redirect") };

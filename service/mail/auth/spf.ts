@@ -8,6 +8,8 @@ const { ok, warn, fail, skipped } = findingsOn("spf");
 const SES = "amazonses.com";
 /** RFC 7208, section 4.6.4. */
 const MOST_LOOKUPS = 10;
+const MOST_VOID_LOOKUPS = 2;
+const MOST_MX_HOSTS = 10;
 const COSTS_A_LOOKUP = ["include", "redirect", "a", "mx", "ptr", "exists"];
 
 /** A fault for which receivers discard the record. */
@@ -38,7 +40,7 @@ export async function diagnoseSpf(identity: MailIdentity, zone: Zone, absent: "w
 }
 
 function judge(domain: string, match: Term | undefined, viaSes: boolean): Finding {
-  if (match?.allows && match.name === "all") {
+  if (match?.allows && ["all", "exists"].includes(match.name)) {
     return warn(`${domain} lets anyone send as it, with "${match.text}"`, "end the record with ~all or -all");
   }
   if (!viaSes) return ok(`${domain} has a valid record; whether it lists your server's address is not checked`);
@@ -51,6 +53,7 @@ class Walk {
   readonly #zone: Zone;
   readonly #viaSes: boolean;
   #lookups = 0;
+  readonly #void: string[] = [];
 
   constructor(zone: Zone, viaSes: boolean) {
     this.#zone = zone;
@@ -71,6 +74,8 @@ class Walk {
     for (const term of parsed.mechanisms) {
       this.#count(term);
       if (term.name === "all") return term;
+      const found = await this.#lookUp(domain, term);
+      if (found && term.name === "exists") return term;
       const inner = term.name === "include" ? await this.#follow(domain, term) : undefined;
       if (inner?.allows) return term.allows ? inner : term;
     }
@@ -87,6 +92,24 @@ class Walk {
     const record = await this.recordAt(target);
     if (record !== undefined) return this.firstMatch(target, record);
     throw new PermError(`${domain} has "${term.text}", which has no SPF record`, "correct or remove that term");
+  }
+
+  /** Whether an `a`, `mx` or `exists` finds any record. */
+  async #lookUp(domain: string, { name, value, text }: Term): Promise<boolean> {
+    const target = bareName(value.replace(/(\/\d+)?(\/\/\d+)?$/, "")) || domain;
+    if (!["a", "mx", "exists"].includes(name) || target.includes("%")) return false;
+    let records = await (name === "mx" ? this.#zone.mx(target) : this.#zone.a(target));
+    // SES sends over IPv4. Another server may not.
+    if (records.length === 0 && name === "a" && !this.#viaSes) records = await this.#zone.aaaa(target);
+    if (name === "mx" && records.length > MOST_MX_HOSTS) {
+      const message = `"${text}" names ${records.length} mail servers, and ${MOST_MX_HOSTS} are allowed`;
+      throw new PermError(message, "list their addresses with ip4: and ip6: instead");
+    }
+    if (records.length === 0 && this.#void.push(`"${text}"`) > MOST_VOID_LOOKUPS) {
+      const message = `${this.#void.join(", ")} find nothing in DNS, and only ${MOST_VOID_LOOKUPS} terms may`;
+      throw new PermError(message, "correct or remove those terms");
+    }
+    return records.length > 0;
   }
 
   #count(term: Term): void {
