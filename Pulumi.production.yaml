@@ -1,4 +1,5 @@
 # Sends as <domain> itself. docs/stack.md describes every key.
+# Commit this file once you have changed it. `pulumi config refresh` gets it back from the last update.
 config:
   aws:region: us-east-1
   watchpost:domain: example.com

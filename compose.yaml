@@ -1,13 +1,32 @@
-# A mail catcher and a database for development, reachable from this machine only.
+# Everything here is reachable from this machine only. docs/server.md has the steps for a server.
 #
-#   docker compose up -d
-#   npm run dev     # finds MailHog; read the mail at http://127.0.0.1:8025
-#
-# To use both with `watchpost run`:
+#   docker compose up -d watchpost mailhog   # Watchpost on ./config; its mail is at http://127.0.0.1:8025
+#   docker compose up -d                     # only MailHog and PostgreSQL, for `npm run dev` or `watchpost run`:
 #
 #   export SMTP_URL=smtp://127.0.0.1:1025 MAIL_FROM=watchpost@example.com
 #   export DATABASE_URL=postgres://watchpost:local-only@127.0.0.1:5432/watchpost
 services:
+  watchpost:
+    profiles: [watchpost]
+    build: .
+    image: watchpost:local
+    restart: unless-stopped
+    stop_grace_period: 30s
+    env_file:
+      - { path: .env, required: false }
+    environment:
+      WATCHPOST_TOKEN: ${WATCHPOST_TOKEN:-local-only-admin-token}
+      SMTP_URL: ${SMTP_URL:-smtp://mailhog:1025}
+      MAIL_FROM: ${MAIL_FROM:-watchpost@example.com}
+    ports:
+      - 127.0.0.1:8080:8080
+    volumes:
+      - ./config:/etc/watchpost:ro
+      - watchpost:/var/lib/watchpost/data
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+
   mailhog:
     image: mailhog/mailhog:v1.0.1
     platform: linux/amd64 # the only one it is published for
@@ -29,4 +48,5 @@ services:
       interval: 5s
 
 volumes:
+  watchpost:
   postgres:

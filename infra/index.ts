@@ -1,10 +1,10 @@
-// The program that `pulumi up` runs. Other programs import library.ts.
+// The program that `pulumi up` runs, through main.js. Other programs import library.ts.
 import { fileURLToPath } from "node:url";
 import * as pulumi from "@pulumi/pulumi";
 import { MailAlarms } from "./components/alarms.ts";
 import { RecordSets, ServerRecords } from "./components/dns.ts";
 import { MailFeedback } from "./components/feedback.ts";
-import { MailIdentity } from "./components/identity.ts";
+import { MailIdentity, verifyRecipients } from "./components/identity.ts";
 import { lastingSecret } from "./components/kubernetes.ts";
 import { FeedbackReader } from "./components/reader.ts";
 import { MailReceiver, planReceiptRule } from "./components/receiver.ts";
@@ -14,6 +14,8 @@ import { readConfig } from "./config/read.ts";
 import { warnings } from "./config/rules.ts";
 import type { StackConfig } from "./config/stack-config.ts";
 import { cliProblem } from "./program/cli-version.ts";
+import { stayHome } from "./program/home.ts";
+import { findIdentity, knownRecipients } from "./program/identities.ts";
 import { zoneFor } from "./program/zone.ts";
 
 export default async function program() {
@@ -23,6 +25,8 @@ export default async function program() {
   const config = readConfig({ project: pulumi.getProject(), stack, values: pulumi.runtime.allConfig() });
   if ("problems" in config) throw new pulumi.RunError(config.problems.join("\n"));
   for (const warning of warnings(config)) await pulumi.log.warn(warning);
+
+  await stayHome(config);
 
   const { domain, region, fromAddress, inboundDomain, senderLimits } = config;
   const { zone, records, feedback, identity, receiver, sender, reader, alarms } = await createResources(config);
@@ -45,6 +49,8 @@ export default async function program() {
       configurationSet: feedback.configurationSet,
       queueUrl: feedback.queue.url,
       topicArn: feedback.topicArn,
+      alarmTopicArn: alarms.topicArn,
+      alarmEmails: config.alarmEmails.join() || undefined,
       readerAccessKeyId: reader.accessKeyId,
       readerSecretAccessKey: reader.secretAccessKey,
       inboundDomain,
@@ -90,6 +96,8 @@ async function createResources(config: StackConfig) {
   const prefix = `watchpost-${config.environment}`;
   // Whatever can stop the program comes before the first resource.
   const rule = inboundDomain ? await planReceiptRule({ domain, region }) : undefined;
+  const existing = config.existingIdentity ? await findIdentity(config) : undefined;
+  const identityArgs = { ...config, knownRecipients: await knownRecipients(config) };
   const zone = await zoneFor(config);
   const { zoneId } = zone;
 
@@ -100,24 +108,34 @@ async function createResources(config: StackConfig) {
     httpsUrl: config.feedbackUrl,
   });
   const { configurationSet, topicArn, queue, deadLetterQueue } = feedback;
-  const mailFromTxt = extraRecords.find(({ name, type }) => name === mailFromDomain && type === "TXT");
-  const identity = new MailIdentity("ses", { ...config, zoneId, configurationSet, mailFromTxt: mailFromTxt?.values });
+  const mailFromTxt = extraRecords.find(({ name, type }) => !existing && name === mailFromDomain && type === "TXT");
+  const own = existing
+    ? undefined
+    : new MailIdentity("ses", { ...identityArgs, zoneId, configurationSet, mailFromTxt: mailFromTxt?.values });
+  if (existing) verifyRecipients("ses", identityArgs);
   const receiver =
     inboundDomain && rule
       ? new MailReceiver(
           `${prefix}-inbound`,
           { domain: inboundDomain, region, zoneId, rule, topicArn, expiryDays: config.inboundExpiryDays },
-          { dependsOn: identity },
+          { dependsOn: own },
         )
       : undefined;
   const server = config.server && new ServerRecords("server", { zoneId, ...config.server });
   const extra = new RecordSets("extra", { zoneId, records: extraRecords.filter((record) => record !== mailFromTxt) });
+  const alarms = new MailAlarms(`${prefix}-alarms`, {
+    domain,
+    region,
+    queueName: queue.name,
+    deadLetterQueueName: deadLetterQueue.name,
+    emails: config.alarmEmails,
+  });
 
   return {
     zone,
-    records: [identity, receiver, server, extra].flatMap((component) => component?.records ?? []),
+    records: [own, receiver, server, extra].flatMap((component) => component?.records ?? []),
     feedback,
-    identity,
+    identity: own ?? existing!,
     receiver,
     sender: new SmtpSender(`${prefix}-sender`, {
       domain,
@@ -131,14 +149,9 @@ async function createResources(config: StackConfig) {
       queueArn: queue.arn,
       deadLetterQueueArn: deadLetterQueue.arn,
       bucketArn: receiver?.bucket.arn,
+      alarmTopicArn: alarms.topicArn,
       accessKeys,
     }),
-    alarms: new MailAlarms(`${prefix}-alarms`, {
-      domain,
-      region,
-      queueName: queue.name,
-      deadLetterQueueName: deadLetterQueue.name,
-      emails: config.alarmEmails,
-    }),
+    alarms,
   };
 }

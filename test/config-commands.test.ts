@@ -39,3 +39,11 @@ test("validate reports a mistake with its position and no stack", async () => {
   const stderr = 'conf/a.yaml:1:1: unknown key "tsets"; did you mean "tests"?\n';
   assert.deepEqual(await runCli(["validate", "--config", "conf"], { cwd }), { code: 2, stdout: "", stderr });
 });
+
+test("init writes a config that the other commands find, and overwrites none", async () => {
+  const cwd = scratchDir();
+  assert.match((await runCli(["init"], { cwd })).stdout, /^Wrote config\/watchpost.yaml/);
+  assert.match((await runCli(["validate"], { cwd })).stdout, /^config is valid: 1 test, 1 action/);
+  const again = await runCli(["init", "config"], { cwd });
+  assert.deepEqual([again.code, /has a config already/.test(again.stderr)], [2, true]);
+});

@@ -37,7 +37,9 @@ function load(example) {
     [...new Set(named.flat())].filter(
       (name) => name && !name.includes("*") && !defined.some((item) => item.name === name),
     );
-  const routes = tests.flatMap((item) => item.actions ?? []).map((route) => route.action ?? route);
+  const routes = tests
+    .flatMap((item) => [item.actions ?? [], item.warnActions ?? []].flat())
+    .map((route) => route.action ?? route);
   const namedTests = [...tests.map((item) => item.dependsOn), ...maintenance.map((item) => item.tests), "stand-in"];
   const rest = {
     tests: missing(namedTests, tests).map((name) => ({ name, checks: [{ type: "succeed" }] })),
@@ -62,7 +64,9 @@ function load(example) {
 /** Blocks for Pulumi, kustomize and Prometheus are not ours to validate. Any other must be a whole config. */
 function isOurs(block) {
   const value = parse(block, { merge: true });
-  return value !== null && !["config", "components", "scrape_configs", "groups"].some((key) => key in value);
+  return (
+    value !== null && !["config", "components", "apiVersion", "scrape_configs", "groups"].some((key) => key in value)
+  );
 }
 
 for (const page of pages) {

@@ -19,7 +19,10 @@ import { startSmtp } from "./support/smtp.ts";
 import { startZoneServer, zoneOf } from "./support/zone-server.ts";
 
 process.env.AWS_EC2_METADATA_DISABLED = "true";
-const [stack, postgres] = await Promise.all([runPulumi(), startPostgres()]);
+const [stack, postgres] = await Promise.all([
+  runPulumi({ config: { alarmEmails: "admin@example.net" } }),
+  startPostgres(),
+]);
 after(() => postgres.close());
 const zone = await startZoneServer({ after }, zoneOf(stack));
 const config = configDir({
@@ -37,6 +40,7 @@ async function deployment(t) {
   const smtp = await startSmtp(t, { credentials: { user, pass } });
   const ses = await startSesAccount(t);
   ses.verified[stack.outputs.domain] = true;
+  ses.subscriptions["admin@example.net"] = "arn:aws:sns:confirmed";
   write("SES_SMTP_HOST", "127.0.0.1");
   write("SES_SMTP_PORT", String(smtp.port));
   write("READER_ACCESS_KEY_ID.secret", "AKIAREADER");
@@ -67,11 +71,14 @@ test("what the stack wrote and published passes the doctor and both checks, and 
   assert.equal(code, 0, stdout);
   assert.equal(
     topicsThat("ok").join(" "),
-    "secrets config dkim spf mail-from dmarc smtp reputation sandbox quota identity ses-suppressed",
+    "secrets config dkim spf mail-from dmarc smtp reputation sandbox quota identity ses-suppressed alarms",
   );
   assert.equal(topicsThat("skipped").join(" "), "queue database service outbox suppressed");
   assert.deepEqual([smtp.logins.length, smtp.messages.length], [1, 0]);
-  assert.deepEqual(new Set(ses.calls.map(({ method, key }) => `${method} ${key}`)), new Set(["GET AKIAREADER"]));
+  assert.deepEqual(
+    new Set(ses.calls.map(({ method, key }) => `${method} ${key}`)),
+    new Set(["GET AKIAREADER", "POST AKIAREADER"]),
+  );
 
   const checks = [{ type: "mail-auth", resolver: zone.address }, { type: "ses-account" }];
   const { path } = configDir({ tests: [{ name: "mail-path", timeout: "1m", checks }] });
@@ -91,6 +98,17 @@ test("a failure has its fix on the next line, shows no secret, and exits with 1"
   );
   assert.equal(code, 1);
   assert.equal((await runCli(["doctor", "--resolver", "127.0.0.1:0"])).code, 2);
+});
+
+test("the DKIM zone is SES's to say, and an alarm subscription that has lapsed is found", async (t) => {
+  const { ses, write, ...options } = await deployment(t);
+  ses.signingZone = "cell-2.dkim.us-east-1.amazonses.com";
+  ses.subscriptions["new@example.net"] = "PendingConfirmation";
+  write("ALARM_EMAILS", "admin@example.net,new@example.net,lapsed@example.net");
+  const findings = await doctor(options);
+  assert.match(findings, /^fail dkim: .* \| pulumi config set dkimZone cell-2.dkim.us-east-1.amazonses.com/m);
+  assert.doesNotMatch(findings, /^ok dkim/m);
+  assert.match(findings, /^warn alarms: new@.*\nfail alarms: lapsed@.* \| run `pulumi up --refresh`/m);
 });
 
 test("faults in the secret files are findings, and the rest is still looked at", async (t) => {

@@ -28,7 +28,16 @@ describe("deploy/", needs("kubectl"), () => {
     const overlay = join(root, "deploy/production");
     appendFileSync(join(overlay, "kustomization.yaml"), /```yaml\n(components:.*?)```/s.exec(docs)[1]);
     writeFileSync(join(overlay, "DATABASE_URL.secret"), "postgres://watchpost:pw@db.example.com/watchpost\n");
+    writeFileSync(join(overlay, "ca.pem"), "a CA");
     built.managed = await build("production");
+
+    const staging = join(root, "deploy/staging/kustomization.yaml");
+    writeFileSync(join(root, "deploy/staging/address.yaml"), /```yaml\n(apiVersion:.*?)```/s.exec(docs)[1]);
+    writeFileSync(
+      staging,
+      `${readFileSync(staging, "utf8").replace("resources:", "$&\n  - address.yaml")}components: [../ingress]\n`,
+    );
+    built.published = await build("staging");
   });
 
   test("every field is one that Kubernetes knows, and a misspelt one would be noticed", async () => {
@@ -82,6 +91,17 @@ describe("deploy/", needs("kubectl"), () => {
         [server.POSTGRES_USER, server.POSTGRES_PASSWORD, `/${server.POSTGRES_DB}`],
       );
     }
+  });
+
+  test("the Ingress and WATCHPOST_URL have the one host, and a managed database's CA is mounted", () => {
+    const { tls, rules } = objectOf(built.published, "Ingress", "watchpost").spec;
+    const { WATCHPOST_URL } = inputsOf(built.published, podOf(built.published)).env;
+    assert.deepEqual(
+      [...tls[0].hosts, rules[0].host, WATCHPOST_URL],
+      ["watch.example.com", "watch.example.com", "https://watch.example.com"],
+    );
+    const { mounts } = inputsOf(built.managed, podOf(built.managed));
+    assert.deepEqual(mounts.find(({ path }) => path === "/run/watchpost/database").files, { "ca.pem": "a CA" });
   });
 
   test("every pod meets the restricted level that its namespace enforces, on a read-only root", () => {

@@ -383,7 +383,7 @@ test("names never change, since a new name replaces a deployed resource", () => 
       names.split(" ").map((name) => `watchpost:index:${component}$aws:${type}::${parent}-${name}`),
     ),
   );
-  expected.push("pulumi:index:Stash::admin-token", "pulumi:index:Stash::database-password");
+  expected.push("pulumi:index:Stash::home", "pulumi:index:Stash::admin-token", "pulumi:index:Stash::database-password");
   const urns = runs.production.resources.filter(({ custom }) => custom).map(({ urn }) => urn.split("::watchpost::")[1]);
   assert.deepEqual(urns.toSorted(), expected.toSorted());
 });

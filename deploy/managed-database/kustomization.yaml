@@ -1,4 +1,5 @@
 # Takes out the bundled PostgreSQL, and reads DATABASE_URL from a Secret that the overlay generates.
+# If it also generates watchpost-database-ca, that is mounted for `sslrootcert`.
 apiVersion: kustomize.config.k8s.io/v1alpha1
 kind: Component
 
@@ -20,6 +21,11 @@ patches:
                     value: null
                     valueFrom:
                       secretKeyRef: { name: watchpost-database-url, key: DATABASE_URL }
+                volumeMounts:
+                  - { name: database-ca, mountPath: /run/watchpost/database, readOnly: true }
+            volumes:
+              - name: database-ca
+                secret: { secretName: watchpost-database-ca, optional: true }
   # The target picks its StatefulSet, Service and NetworkPolicy, whatever kind the patch names.
   - target:
       name: watchpost-postgres

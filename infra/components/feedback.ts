@@ -43,7 +43,7 @@ export class MailFeedback extends pulumi.ComponentResource {
     });
     const mayPublish = new sns.TopicPolicy(`${name}-topic-policy`, { region, arn: topic.arn, policy }, child);
 
-    const { queue, deadLetterQueue, subscription } = subscribeQueue(name, { region, accountId, topic }, this);
+    const { queue, deadLetterQueue, subscription } = subscribeQueue(name, { region, topic }, this);
     if (httpsUrl) {
       new sns.TopicSubscription(
         `${name}-https`,
@@ -78,7 +78,7 @@ export class MailFeedback extends pulumi.ComponentResource {
 
 function subscribeQueue(
   name: string,
-  { region, accountId, topic }: { region: string; accountId: pulumi.Input<string>; topic: sns.Topic },
+  { region, topic }: { region: string; topic: sns.Topic },
   parent: pulumi.Resource,
 ) {
   // SQS's own encryption: SNS cannot deliver to a queue under the aws/sqs key.
@@ -102,7 +102,7 @@ function subscribeQueue(
     { parent },
   );
   const policies = Object.entries({ queue, "dead-letters": deadLetterQueue }).map(([suffix, { arn, url }]) => {
-    const policy = pulumi.all([arn, accountId, topic.arn]).apply((known) => queuePolicy(...known));
+    const policy = pulumi.all([arn, topic.arn]).apply((known) => queuePolicy(...known));
     return new sqs.QueuePolicy(`${name}-${suffix}-policy`, { region, queueUrl: url, policy }, { parent });
   });
   const subscription = new sns.TopicSubscription(

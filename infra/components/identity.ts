@@ -1,6 +1,7 @@
 import * as ses from "@pulumi/aws/ses/index.js";
 import * as sesv2 from "@pulumi/aws/sesv2/index.js";
 import * as pulumi from "@pulumi/pulumi";
+import { MockMonitor } from "@pulumi/pulumi/runtime/mocks.js";
 import { type Dmarc, dmarcValue } from "./dmarc.ts";
 import { publishRecord } from "./dns.ts";
 import { isWithin } from "./names.ts";
@@ -45,6 +46,8 @@ export interface MailIdentityArgs {
   waitForVerification?: boolean;
   /** Addresses that can be sent to from the sandbox, once each has followed the link that SES mails it. */
   verifiedRecipients?: string[];
+  /** Those of them that the account has already. They are taken up as they are. */
+  knownRecipients?: string[];
   /** By the name of each one's policy. */
   delegates?: Record<string, Delegate>;
 }
@@ -106,7 +109,7 @@ export class MailIdentity extends pulumi.ComponentResource {
 
     if (dmarc) publish("dmarc", { name: `_dmarc.${domain}`, type: "TXT", values: [dmarcValue(dmarc)] });
     authorizeDelegates(name, identity, args, this);
-    verifyRecipients(name, args, this);
+    verifyRecipients(name, args, { parent: this });
     this.registerOutputs({ arn: this.arn, mailFromDomain, dkimRecords: this.dkimRecords });
   }
 }
@@ -127,25 +130,47 @@ function authorizeDelegates(
   }
 }
 
-function verifyRecipients(
+/** An address is verified once for a whole account and region, so no stack deletes it. */
+export function verifyRecipients(
   name: string,
-  { domain, region, verifiedRecipients = [] }: MailIdentityArgs,
-  parent: pulumi.Resource,
+  { domain, region, verifiedRecipients = [], knownRecipients = [] }: MailIdentityArgs,
+  opts: pulumi.CustomResourceOptions = {},
 ) {
   for (const emailIdentity of verifiedRecipients) {
     // The domain vouches for its own addresses, and an address's own identity would override the domain's settings.
     if (isWithin(emailIdentity.replace(/.*@/, ""), domain)) continue;
-    new sesv2.EmailIdentity(`${name}-recipient-${emailIdentity}`, { region, emailIdentity }, { parent });
+    new sesv2.EmailIdentity(
+      `${name}-recipient-${emailIdentity}`,
+      { region, emailIdentity },
+      {
+        ...opts,
+        retainOnDelete: true,
+        import: knownRecipients.includes(emailIdentity) ? emailIdentity : undefined,
+        ignoreChanges: ["configurationSetName", "dkimSigningAttributes", "tags"],
+      },
+    );
   }
 }
 
-function dkimRecordsOf(identity: sesv2.EmailIdentity, { domain, region, dkimZone }: MailIdentityArgs): DkimRecord[] {
-  const zone = dkimZone ?? (REGIONS_WITH_DKIM_ZONE.has(region) ? `dkim.${region}.amazonses.com` : "dkim.amazonses.com");
+export function dkimZoneOf({ region, dkimZone }: Pick<MailIdentityArgs, "region" | "dkimZone">): string {
+  return dkimZone ?? (REGIONS_WITH_DKIM_ZONE.has(region) ? `dkim.${region}.amazonses.com` : "dkim.amazonses.com");
+}
+
+function dkimRecordsOf(identity: sesv2.EmailIdentity, args: MailIdentityArgs): DkimRecord[] {
   // The tokens are public, but share a property with the field for a private key.
-  const tokens = pulumi.unsecret(identity.dkimSigningAttributes.tokens).apply((all = MOCK_TOKENS) => all);
+  const tokens = pulumi.unsecret(identity.dkimSigningAttributes).apply((dkim) => threeOf(dkim?.tokens, args));
   // Always three, so that a preview shows the records before the tokens are known.
   return [0, 1, 2].map((index) => ({
-    name: tokens.apply((all) => `${all[index]}._domainkey.${domain}`),
-    value: tokens.apply((all) => `${all[index]}.${zone}`),
+    name: tokens.apply((all) => `${all[index]}._domainkey.${args.domain}`),
+    value: tokens.apply((all) => `${all[index]}.${dkimZoneOf(args)}`),
   }));
+}
+
+function threeOf(tokens: string[] | undefined, { domain }: MailIdentityArgs): string[] {
+  if (tokens?.length === 3) return tokens;
+  if (!tokens && pulumi.runtime.getMonitor() instanceof MockMonitor) return MOCK_TOKENS;
+  throw new pulumi.RunError(
+    `SES gave ${tokens?.length ?? 0} DKIM tokens for ${domain} instead of three, so it does not use Easy DKIM. ` +
+      "For an identity that was made elsewhere, release it from the state and set existingIdentity, as docs/stack.md says.",
+  );
 }

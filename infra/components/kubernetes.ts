@@ -15,9 +15,11 @@ export const KUBERNETES_SECRETS = {
 /** A URL-safe secret that is drawn once and then read from the state. A stash is built into Pulumi: it needs no plugin. */
 export function lastingSecret(name: string, opts?: pulumi.CustomResourceOptions): pulumi.Output<string> {
   const drawn = randomBytes(24).toString("hex");
+  // A plan that a preview saves would hold another draw than the update makes, and `up --plan` would refuse that.
+  const input = pulumi.runtime.isDryRun() ? pulumi.unknown : drawn;
   const stash = new pulumi.Stash(
     name,
-    { input: pulumi.secret(drawn) },
+    { input: pulumi.secret(input) },
     { ...opts, ignoreChanges: ["input"], additionalSecretOutputs: ["input", "output"] },
   );
   // Under setMocks a stash has no output.

@@ -26,13 +26,15 @@ export function topicPolicy(topicArn: string, service: string, accountId: string
   });
 }
 
-export function queuePolicy(queueArn: string, accountId: string, topicArn: string): string {
+/** `aws:SourceArn` is the one key that SNS is documented to send to a queue, and it names the account. */
+export function queuePolicy(queueArn: string, topicArn: string): string {
   return policyOf({
     Sid: "DeliverFromTopic",
     Effect: "Allow",
     Action: "sqs:SendMessage",
     Resource: queueArn,
-    ...fromSources("sns.amazonaws.com", accountId, [topicArn]),
+    Principal: { Service: "sns.amazonaws.com" },
+    Condition: { ArnEquals: { "aws:SourceArn": [topicArn] } },
   });
 }
 
@@ -60,6 +62,7 @@ interface Reader extends Account {
   queueArn: string;
   deadLetterQueueArn: string;
   bucketArn?: string;
+  alarmTopicArn?: string;
 }
 
 export function readerPolicy(reader: Reader): string {
@@ -87,6 +90,14 @@ export function readerPolicy(reader: Reader): string {
       Condition: { StringEquals: { "aws:RequestedRegion": reader.region } },
     },
   ];
+  if (reader.alarmTopicArn) {
+    statements.push({
+      Sid: "SeeWhoGetsAlarms",
+      Effect: "Allow",
+      Action: "sns:ListSubscriptionsByTopic",
+      Resource: reader.alarmTopicArn,
+    });
+  }
   if (reader.bucketArn) {
     const Resource = `${reader.bucketArn}/${INBOUND_PREFIX}*`;
     statements.push(

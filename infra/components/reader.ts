@@ -9,6 +9,8 @@ export interface FeedbackReaderArgs extends UserArgs {
   deadLetterQueueArn: pulumi.Input<string>;
   /** The bucket of a `MailReceiver`. */
   bucketArn?: pulumi.Input<string>;
+  /** The topic of `MailAlarms`, so that the doctor can see who is subscribed. */
+  alarmTopicArn?: pulumi.Input<string>;
 }
 
 /** An IAM user that takes in feedback and received mail, looks at the account and lifts suppressions. It cannot send. */
@@ -19,9 +21,11 @@ export class FeedbackReader extends pulumi.ComponentResource {
 
   constructor(name: string, args: FeedbackReaderArgs, opts?: pulumi.ComponentResourceOptions) {
     super("watchpost:index:FeedbackReader", name, {}, opts);
-    const { region, queueArn, deadLetterQueueArn, bucketArn, accessKeys } = args;
+    const { region, queueArn, deadLetterQueueArn, bucketArn, alarmTopicArn, accessKeys } = args;
     const { accountId } = getCallerIdentityOutput({}, { parent: this });
-    const policy = pulumi.output({ region, accountId, queueArn, deadLetterQueueArn, bucketArn }).apply(readerPolicy);
+    const policy = pulumi
+      .output({ region, accountId, queueArn, deadLetterQueueArn, bucketArn, alarmTopicArn })
+      .apply(readerPolicy);
     const user = createUser(name, { policy, accessKeys }, this);
 
     this.userArn = user.arn;

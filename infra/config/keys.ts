@@ -74,6 +74,8 @@ const txtName = matching(/^(@|[\w-]{1,63}(\.[\w-]{1,63})*\.?)$/, "@ or a DNS nam
 export const keys = z.object({
   domain: domainName,
   environment: label.max(32),
+  confirmMove: matching(/^[^@]+@[a-z\d-]+$/, "a domain and a region").optional(),
+  existingIdentity: z.stringbool().default(false),
   fromAddress: address.optional(),
   mailFromSubdomain: label.default("bounce"),
   dkimZone: domainName.optional(),
@@ -116,6 +118,8 @@ export const HELP: Record<keyof Keys, { expected: string; example: string; path?
     expected: "up to 32 lower-case letters, digits and hyphens (default: the stack's name)",
     example: "staging",
   },
+  confirmMove: { expected: "the new sending domain and region", example: "example.com@eu-west-1" },
+  existingIdentity: { expected: "true or false", example: "true" },
   fromAddress: { expected: "a bare mail address", example: "alerts@example.com" },
   mailFromSubdomain: { expected: "one lower-case DNS label", example: "bounce" },
   dkimZone: { expected: "the domain that SES's DKIM CNAMEs point into", example: "dkim.amazonses.com" },

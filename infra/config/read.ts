@@ -49,7 +49,10 @@ function resolve(given: Keys, region: string): StackConfig {
     domain,
     fromAddress: given.fromAddress ?? `watchpost@${domain}`,
     mailFromDomain: `${given.mailFromSubdomain}.${domain}`,
-    dmarc: dmarcPolicy === "existing" ? undefined : { policy: dmarcPolicy, reportsTo: given.dmarcReportsTo },
+    dmarc:
+      dmarcPolicy === "existing" || given.existingIdentity
+        ? undefined
+        : { policy: dmarcPolicy, reportsTo: given.dmarcReportsTo },
     server: addresses.length > 0 ? { host, addresses, alias, locations } : undefined,
     inboundDomain,
     senderLimits: { ...senderLimits, recipients: senderLimits.recipients?.concat(ownRecipients) },

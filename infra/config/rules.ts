@@ -26,7 +26,9 @@ export function contradictions(config: StackConfig, given: Keys): string[] {
 
 function* idleKeys({ dmarc, dns, server }: StackConfig, given: Keys) {
   const reasons: [keyof Keys, boolean, string][] = [
-    ["dmarcReportsTo", !dmarc, 'dmarcPolicy is "existing"'],
+    ["dmarcReportsTo", !dmarc, given.existingIdentity ? "existingIdentity is true" : 'dmarcPolicy is "existing"'],
+    ["waitForVerification", given.existingIdentity, "existingIdentity is true"],
+    ["delegates", given.existingIdentity && Object.keys(given.delegates).length > 0, "existingIdentity is true"],
     ["inboundDomain", !given.inbound, "inbound is not true"],
     ["inboundExpiryDays", !given.inbound, "inbound is not true"],
     ["zoneId", dns === "external", 'dns is "external"'],

@@ -27,10 +27,10 @@ export async function zoneFor(config: StackConfig): Promise<Zone> {
         "which delegates to the new one. Remove it: pulumi config rm zoneId",
     );
   }
-  // Retained: a registrar points at its name servers, and a second zone would get other ones.
+  // Retained with its delegation: a registrar points at its name servers, and a second zone would get other ones.
   const { zoneId, nameServers } = new route53.Zone("zone", { name: domain }, { retainOnDelete: true });
   const values = [0, 1, 2, 3].map((index) => nameServers.apply((all = []) => all[index] ?? ""));
-  publishRecord("zone-delegation", parentId, { name: domain, type: "NS", values }, {});
+  publishRecord("zone-delegation", parentId, { name: domain, type: "NS", values }, { retainOnDelete: true });
   return { zoneId, nameServers };
 }
 
@@ -41,7 +41,8 @@ async function findZone(config: StackConfig): Promise<string> {
   const zone = await route53.getZone(query).catch((error: Error) => {
     throw new pulumi.RunError(
       `Cannot find the public hosted zone ${zoneId ?? baseDomain}: ${error.message}\n` +
-        "Name your domain with pulumi config set domain <domain>, or its zone with pulumi config set zoneId <id>. " +
+        "For a stack that is deployed already, get its config back first: pulumi config refresh. Otherwise " +
+        "name your domain with pulumi config set domain <domain>, or its zone with pulumi config set zoneId <id>. " +
         "If it has none: pulumi config set dns create, or dns external",
     );
   });

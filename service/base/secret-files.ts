@@ -20,6 +20,8 @@ export const SECRET_FILES = {
   secretAccessKey: "SES_SECRET_ACCESS_KEY.secret",
   queueUrl: "SQS_QUEUE_URL",
   topicArn: "SNS_TOPIC_ARN",
+  alarmTopicArn: "ALARM_TOPIC_ARN",
+  alarmEmails: "ALARM_EMAILS",
   /** The reader takes in feedback and received mail, and looks at the account. It cannot send. */
   readerAccessKeyId: "READER_ACCESS_KEY_ID.secret",
   readerSecretAccessKey: "READER_SECRET_ACCESS_KEY.secret",

@@ -11,6 +11,7 @@ import { didYouMean } from "../config/suggest.ts";
 import { readIdentity } from "../mail/auth/identity.ts";
 import { readAwsSettings } from "../mail/aws/settings.ts";
 import { selects } from "../schedule/selector.ts";
+import { configFlag } from "./config-flag.ts";
 
 const CONCURRENCY = 32;
 const WIDEST_NAME_COLUMN = 40;
@@ -22,7 +23,7 @@ export function define(command: Command): void {
   command
     .description("run tests once, with no database and no actions")
     .argument("[names...]", "the tests to run, where * stands for any text (default: all)")
-    .requiredOption("--config <dir>", "the config directory")
+    .addOption(configFlag())
     .option("--secrets <dir>", "what `pulumi up` wrote, for the checks that look at the mail path")
     .option("--json", "print one array of { name, ok, durationMs, message }")
     .action(async (names: string[], options: { config: string; secrets?: string; json?: boolean }) => {

@@ -1,9 +1,11 @@
+import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { parseDuration, SECOND } from "../base/duration.ts";
 import { UserError } from "../base/errors.ts";
 import type { Finding } from "../base/finding.ts";
 import { diagnose } from "../doctor/diagnose.ts";
 import { dnsServer } from "../net/dns-server.ts";
+import { DEFAULT_CONFIG } from "./config-flag.ts";
 import { readDatabaseUrl } from "./settings.ts";
 
 const LABELS = { ok: "ok", warn: "warn", fail: "FAIL", skipped: "skipped" };
@@ -22,7 +24,7 @@ export function define(command: Command): void {
   command
     .description("find out whether an alert would arrive, without sending one")
     .option("--secrets <dir>", "what `pulumi up` wrote, such as secrets/staging")
-    .option("--config <dir>", "the config directory, for its recipients")
+    .option("--config <dir>", "the config directory, for its recipients (default: config, if that exists)")
     .option("--data <dir>", "the running service's data directory, unless DATABASE_URL is set", "data")
     .option("--resolver <address>", "the DNS server to ask, such as 1.1.1.1 or 127.0.0.1:5353")
     .option("--dkim-selector <names...>", "the DKIM selectors of a mail server other than the stack's")
@@ -32,7 +34,8 @@ export function define(command: Command): void {
 }
 
 async function run(flags: Flags): Promise<void> {
-  const { secrets: secretsDir, config: configDir, data: dataDir, dkimSelector: dkimSelectors } = flags;
+  const { secrets: secretsDir, data: dataDir, dkimSelector: dkimSelectors } = flags;
+  const configDir = flags.config ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
   const { env } = process;
   const { data: resolver, error } = dnsServer.optional().safeParse(flags.resolver);
   if (error) throw new UserError(`--resolver: ${error.issues[0]?.message}`);

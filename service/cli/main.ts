@@ -8,6 +8,7 @@ import { guardOutput } from "./output.ts";
 
 /** Each module exports `define(command)`. Only the one in use is loaded, which keeps the service small. */
 const commands: Record<string, () => Promise<{ define(command: Command): void }>> = {
+  init: () => import("./init.ts"),
   run: () => import("./run.ts"),
   check: () => import("./check.ts"),
   validate: () => import("./validate.ts"),
@@ -18,6 +19,8 @@ const commands: Record<string, () => Promise<{ define(command: Command): void }>
   ack: () => import("./ack.ts"),
   silence: () => import("./silence.ts"),
   doctor: () => import("./doctor.ts"),
+  backup: () => import("./backup.ts"),
+  restore: () => import("./restore.ts"),
   suppressions: () => import("./suppressions.ts"),
   "send-test": () => import("./send-test.ts"),
   "smtp-password": () => import("./smtp-password.ts"),

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { createLogger } from "../base/log.ts";
+import { configFlag } from "./config-flag.ts";
 import { tuneGarbageCollector } from "./garbage-collector.ts";
 import { outliveOutput } from "./output.ts";
 import { startService } from "./service.ts";
@@ -9,7 +10,7 @@ import { stopOnSignal } from "./signals.ts";
 export function define(command: Command): void {
   command
     .description("run the service")
-    .requiredOption("--config <dir>", "the directory of config files")
+    .addOption(configFlag())
     .option("--data <dir>", "holds the embedded PostgreSQL, and what is sent while a database is down", "data")
     .option("--listen <host:port>", "the address for pages, API and probes", DEFAULT_LISTEN)
     .option("--secrets <dir>", "what `pulumi up` wrote, such as secrets/staging")

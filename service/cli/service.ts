@@ -17,6 +17,7 @@ import { diskSpool } from "../runtime/offline/spool.ts";
 import { Reloader } from "../runtime/reloader.ts";
 import { setupOf } from "../runtime/setup.ts";
 import { realWorld } from "../runtime/world.ts";
+import { connectionOf } from "../store/connection.ts";
 import { Database } from "../store/database.ts";
 import { startEmbedded } from "../store/embedded/server.ts";
 import { findSuppressions } from "../store/feedback/suppressions.ts";
@@ -73,7 +74,7 @@ async function startParts(
 
   const embedded = settings.databaseUrl ? undefined : await startEmbedded(dataDir, log);
   onStop(() => embedded?.stop());
-  const connection = embedded?.connection ?? { connectionString: settings.databaseUrl };
+  const connection = embedded?.connection ?? connectionOf(settings.databaseUrl!, env);
   const clock = new SharedClock(systemClock);
   const database = new Database(connection, 3, clock);
   onStop(() => database.close());

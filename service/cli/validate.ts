@@ -3,13 +3,14 @@ import { formatDuration, HOUR } from "../base/duration.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Action, Config, Test } from "../config/schema.ts";
 import { timeToConfirm } from "../schedule/recheck.ts";
+import { configFlag } from "./config-flag.ts";
 
 const SLOW_TESTS_NAMED = 10;
 
 export function define(command: Command): void {
   command
     .description("report every mistake in the configuration")
-    .requiredOption("--config <dir>", "the config directory")
+    .addOption(configFlag())
     .action(async ({ config: dir }: { config: string }) => {
       const config = await loadConfig(dir);
       const { tests, actions, maintenance } = config;

@@ -1,12 +1,12 @@
-import type { ClientConfig } from "pg";
-import { messageOf } from "../base/errors.ts";
+import { messageOf, UserError } from "../base/errors.ts";
 import { type Finding, findingsOn } from "../base/finding.ts";
 import type { Scope } from "../net/deadline.ts";
 import { LEASE_MS } from "../runtime/replicas/membership.ts";
+import { type Connection, tlsFixFor } from "../store/connection.ts";
 import { Database, isSetupFault, type Sql } from "../store/database.ts";
 import { findSuppressions } from "../store/feedback/suppressions.ts";
 import { countLiveReplicas, inspectServer, listStuckLanes, type ServerState } from "../store/inspect.ts";
-import { MIGRATIONS } from "../store/migrate.ts";
+import { MIGRATIONS, obstacleTo } from "../store/migrate.ts";
 
 const { ok, fail } = findingsOn("database");
 
@@ -17,16 +17,14 @@ export function notRead(why: string): Finding[] {
   return ["service", "outbox", "suppressed"].map((topic) => findingsOn(topic).skipped(why));
 }
 
-export async function diagnoseDatabase(
-  connection: ClientConfig,
-  recipients: string[],
-  scope: Scope,
-): Promise<Finding[]> {
+export async function diagnoseDatabase(connection: Connection, recipients: string[], scope: Scope): Promise<Finding[]> {
   scope.phase = "asking the database";
   const database = new Database(connection, 1);
   scope.defer(() => void database.close());
   try {
     const server = await inspectServer(database);
+    const obstacle = await obstacleTo(database, MIGRATIONS.slice(server.schema));
+    if (obstacle) return [fail(obstacle.cause, obstacle.fix), ...notRead("the database cannot be used")];
     if (server.schema !== MIGRATIONS.length)
       return [judge(server), ...notRead("this version has not run on the database")];
     return [
@@ -36,11 +34,18 @@ export async function diagnoseDatabase(
       ...(await suppressed(database, recipients)),
     ];
   } catch (error) {
-    const fix = isSetupFault(error)
-      ? "correct the user, password and database in DATABASE_URL, or grant that user its rights"
-      : "start the server, or correct the host and port in DATABASE_URL";
-    return [fail(`cannot use it: ${messageOf(error)}`, fix), ...notRead("the database cannot be read")];
+    return [unusable(error), ...notRead("the database cannot be read")];
   }
+}
+
+function unusable(error: unknown): Finding {
+  // These name their own fix, after a semicolon.
+  const [, cause, ownFix] =
+    error instanceof UserError || tlsFixFor(error) ? (/^(.*); (.*)$/s.exec(messageOf(error)) ?? []) : [];
+  const fix = isSetupFault(error)
+    ? "correct the user, password and database in DATABASE_URL, or grant that user its rights"
+    : "start the server, or correct the host and port in DATABASE_URL";
+  return fail(`cannot use it: ${cause ?? messageOf(error)}`, ownFix ?? fix);
 }
 
 function judge({ major, readOnly, mayCreateTables, schema }: ServerState): Finding {

@@ -10,6 +10,7 @@ import { type MailSettings, readMailSettings } from "../mail/settings.ts";
 import { type Scope, withDeadline } from "../net/deadline.ts";
 import type { DnsServer } from "../net/dns-server.ts";
 import { MonitorError, TargetError } from "../net/errors.ts";
+import { connectionOf } from "../store/connection.ts";
 import { findEmbedded } from "../store/embedded/server.ts";
 import { diagnoseDatabase, notRead } from "./database.ts";
 import { diagnoseFiles } from "./files.ts";
@@ -40,7 +41,14 @@ interface Setup extends DoctorOptions {
   broken: boolean;
 }
 
-const PARTS: Record<string, (setup: Setup, scope: Scope) => Promise<Finding[]>> = { dns, smtp, ses, queue, database };
+const PARTS: Record<string, (setup: Setup, scope: Scope) => Promise<Finding[]>> = {
+  dns,
+  smtp,
+  ses,
+  queue,
+  alarms,
+  database,
+};
 
 /** Follows the way of an alert, and changes nothing on it. */
 export async function diagnose(options: DoctorOptions): Promise<Finding[]> {
@@ -98,7 +106,12 @@ async function dns({ stack, mail, aws, resolver, dkimSelectors }: Setup, scope: 
   if (!identity) return [findingsOn("dns").skipped("the sender's domain is not known")];
   // A company's own relay delivers without either record.
   const absent = identity.sesRegion ? "fail" : "warn";
-  return diagnoseMailAuth(withSelectors(identity, dkimSelectors), { resolver, absent }, scope);
+  const signed =
+    aws && identity === stack
+      ? await (await import("./signing-zone.ts")).withSigningZone(identity, aws, scope)
+      : { identity, findings: [] };
+  const found = await diagnoseMailAuth(withSelectors(signed.identity, dkimSelectors), { resolver, absent }, scope);
+  return [...signed.findings, ...found];
 }
 
 async function smtp({ mail, config, broken }: Setup, scope: Scope): Promise<Finding[]> {
@@ -127,8 +140,14 @@ async function queue({ aws, broken }: Setup, scope: Scope): Promise<Finding[]> {
   return diagnoseQueue(aws, aws.queueUrl, scope);
 }
 
-async function database({ databaseUrl, dataDir, config }: Setup, scope: Scope): Promise<Finding[]> {
-  const connection = databaseUrl ? { connectionString: databaseUrl } : await findEmbedded(dataDir);
+async function alarms({ aws }: Setup, scope: Scope): Promise<Finding[]> {
+  if (!aws?.alarms) return [];
+  const { diagnoseAlarms } = await import("./alarms.ts");
+  return diagnoseAlarms(aws, aws.alarms, scope);
+}
+
+async function database({ databaseUrl, dataDir, config, env }: Setup, scope: Scope): Promise<Finding[]> {
+  const connection = databaseUrl ? connectionOf(databaseUrl, env) : await findEmbedded(dataDir);
   if (connection) return diagnoseDatabase(connection, recipientsOf(config), scope);
   const why = `no service is running on --data ${dataDir}, and DATABASE_URL is not set`;
   return [findingsOn("database").skipped(why), ...notRead("there is no database to read")];

@@ -1,4 +1,3 @@
-import type { ClientConfig } from "pg";
 import type { ActionServices } from "../actions/action.ts";
 import { actionTypeOf } from "../actions/registry.ts";
 import type { SharedClock } from "../base/shared-clock.ts";
@@ -7,6 +6,7 @@ import type { RunResult } from "../checks/result.ts";
 import { type RunnableTest, runTest } from "../checks/run-test.ts";
 import { type OwnNetwork, ownNetwork } from "../net/own-network.ts";
 import type { Perform } from "../outbox/attempt.ts";
+import type { Connection } from "../store/connection.ts";
 import { Database } from "../store/database.ts";
 import type { Spool } from "./offline/spool.ts";
 
@@ -23,7 +23,7 @@ export interface World {
 
 export function realWorld(
   clock: SharedClock,
-  connection: ClientConfig,
+  connection: Connection,
   actions: ActionServices,
   checks: CheckServices,
   spool: Spool,

@@ -1,7 +1,8 @@
 import pg from "pg";
 import { type Clock, systemClock } from "../base/clock.ts";
 import { SECOND } from "../base/duration.ts";
-import { codeOf } from "../base/errors.ts";
+import { codeOf, messageOf, UserError } from "../base/errors.ts";
+import { type Connection, isAboutTls, lacksTls, tlsFixFor } from "./connection.ts";
 
 const CONNECT_TIMEOUT = 3 * SECOND;
 const QUERY_TIMEOUT = 8 * SECOND;
@@ -21,7 +22,11 @@ const SESSION = Object.entries({
   array_nulls: "on",
   transform_null_equals: "off",
   default_transaction_isolation: "read committed",
-}).map(([name, value]) => `SET ${name} = '${value}'`);
+}).map(([name, value]) => `${name} = '${value}'`);
+
+/** The server ends the transaction of a paused process, so that its locks hold up nobody. */
+const BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '5s'";
+const BEGIN_IN_SHARED_SESSION = [BEGIN, ...SESSION.map((setting) => `SET LOCAL ${setting}`)].join("; ");
 
 /** Something that runs SQL: the database, or a transaction in it. */
 export interface Sql {
@@ -45,9 +50,13 @@ export class Database implements Sql {
   readonly clock: Clock;
   readonly #pool: pg.Pool;
   readonly #channels: string[] = [];
+  /** Connections through a pooler, which may give each transaction another session, and that session to others. */
+  readonly #shared = new WeakSet<pg.ClientBase>();
+  #orSsl: Connection["orSsl"];
 
-  constructor(connection: pg.ClientConfig, connections = 4, clock = systemClock) {
+  constructor({ orSsl, ...connection }: Connection, connections = 4, clock = systemClock) {
     this.clock = clock;
+    this.#orSsl = orSsl;
     this.#pool = new pg.Pool({
       application_name: "watchpost",
       ...connection,
@@ -55,39 +64,28 @@ export class Database implements Sql {
       connectionTimeoutMillis: CONNECT_TIMEOUT,
       keepAlive: true,
       types,
-      onConnect: async (client) => {
-        const listens = this.#channels.map((channel) => `LISTEN ${channel}`);
-        await run(client, [...SESSION, ...listens].join("; "));
-      },
+      onConnect: (client) => this.#setUp(client),
     });
     // A connection that breaks between queries has no caller to tell. The next query finds out, or gets a new one.
     this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
 
   query<Row = never>(text: string, values?: unknown[], options?: { timeoutMs: number }): Promise<Row[]> {
-    return run<Row>(this.#pool, text, values, options);
+    return this.#withClient((client) => {
+      const query = () => run<Row>(client, text, values, options);
+      return this.#shared.has(client) ? this.#inTransaction(client, query) : query();
+    });
   }
 
-  async transaction<Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> {
-    const client = await this.#pool.connect();
-    try {
-      // The server ends the transaction of a paused process, so that its locks hold up nobody.
-      await run(client, "BEGIN; SET LOCAL idle_in_transaction_session_timeout = '5s'");
-      const result = await work({
-        clock: this.clock,
-        query: (text, values, options) => run(client, text, values, options),
-      });
-      await run(client, "COMMIT");
-      client.release();
-      return result;
-    } catch (error) {
-      // Dropping the connection rolls back, and unlike ROLLBACK it cannot hang.
-      client.release(true);
-      throw error;
-    }
+  transaction<Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> {
+    return this.#withClient((client) =>
+      this.#inTransaction(client, () =>
+        work({ clock: this.clock, query: (text, values, options) => run(client, text, values, options) }),
+      ),
+    );
   }
 
-  /** Has every connection that is opened from now on listen. What is sent while there is none is missed. */
+  /** Has every connection that is opened from now on listen. What is sent while there is none, or behind a pooler, is missed. */
   listen(channel: string, onPayload: (payload: string) => void): void {
     this.#channels.push(channel);
     this.#pool.on("connect", (client) => {
@@ -98,10 +96,60 @@ export class Database implements Sql {
   close(): Promise<void> {
     return this.#pool.end();
   }
+
+  /** A pooler makes up the process id that it gives at the login. */
+  async #setUp(client: pg.ClientBase): Promise<void> {
+    const [session] = await run<{ pid: number }>(client, "SELECT pg_backend_pid() AS pid");
+    if (session?.pid !== (client as { processID?: number }).processID) return void this.#shared.add(client);
+    const listens = this.#channels.map((channel) => `LISTEN ${channel}`);
+    await run(client, [...SESSION.map((setting) => `SET ${setting}`), ...listens].join("; "));
+  }
+
+  async #inTransaction<Result>(client: pg.ClientBase, work: () => Promise<Result>): Promise<Result> {
+    await run(client, this.#shared.has(client) ? BEGIN_IN_SHARED_SESSION : BEGIN).catch((error) => {
+      if (!/statement pooling/.test(messageOf(error))) throw error;
+      throw new UserError(
+        "the database is behind a pooler in statement mode, which allows no transactions; use transaction or session mode",
+      );
+    });
+    const result = await work();
+    await run(client, "COMMIT");
+    return result;
+  }
+
+  async #withClient<Result>(work: (client: pg.ClientBase) => Promise<Result>): Promise<Result> {
+    const client = await this.#connect();
+    try {
+      const result = await work(client);
+      client.release();
+      return result;
+    } catch (error) {
+      // Dropping the connection rolls back, and unlike ROLLBACK it cannot hang.
+      client.release(true);
+      throw error;
+    }
+  }
+
+  /** Of two ways to connect, the one that worked last is tried first. */
+  async #connect({ mayTurn = true } = {}): Promise<pg.PoolClient> {
+    const { options } = this.#pool;
+    const tried = options.ssl;
+    try {
+      return await this.#pool.connect();
+    } catch (error) {
+      if (mayTurn && this.#orSsl !== undefined && isAboutTls(error)) {
+        if (options.ssl === tried) [options.ssl, this.#orSsl] = [this.#orSsl, tried];
+        // That the server has no TLS says less than why it refused the login without.
+        return this.#connect({ mayTurn: false }).catch((second) => Promise.reject(lacksTls(second) ? error : second));
+      }
+      const fix = tlsFixFor(error);
+      throw fix ? Object.assign(error as Error, { message: `${messageOf(error)}; ${fix}` }) : error;
+    }
+  }
 }
 
 export async function run<Row>(
-  client: pg.Pool | pg.ClientBase,
+  client: pg.ClientBase,
   text: string,
   values?: unknown[],
   { timeoutMs } = { timeoutMs: QUERY_TIMEOUT },

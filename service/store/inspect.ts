@@ -1,5 +1,6 @@
 // Questions for `watchpost doctor`. None of them writes.
 import type { Sql } from "./database.ts";
+import { schemaVersion } from "./migrate.ts";
 import { WAITING } from "./outbox/claim.ts";
 
 export interface ServerState {
@@ -11,17 +12,13 @@ export interface ServerState {
 }
 
 export async function inspectServer(sql: Sql): Promise<ServerState> {
-  const [server] = await sql.query<Omit<ServerState, "schema"> & { migrated: boolean }>(
+  const [server] = await sql.query<Omit<ServerState, "schema">>(
     `SELECT current_setting('server_version_num')::int / 10000 AS major,
        current_setting('transaction_read_only')::boolean AS "readOnly",
-       coalesce(has_schema_privilege(current_schema(), 'CREATE'), false) AS "mayCreateTables",
-       to_regclass('watchpost_migrations') IS NOT NULL AS migrated`,
+       coalesce(has_schema_privilege(current_schema(), 'CREATE'), false) AS "mayCreateTables"`,
   );
   if (!server) throw new Error("the server gave no answer");
-  const [latest] = server.migrated
-    ? await sql.query<{ version?: number }>("SELECT max(version) AS version FROM watchpost_migrations")
-    : [];
-  return { ...server, schema: latest?.version ?? 0 };
+  return { ...server, schema: await schemaVersion(sql) };
 }
 
 export async function countLiveReplicas(sql: Sql, leaseMs: number): Promise<number> {

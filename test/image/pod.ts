@@ -1,14 +1,15 @@
+import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { chownSync, existsSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { chmodSync, chownSync, existsSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { spawnCli } from "../support/cli.ts";
-import { environmentOf } from "./dockerfile.ts";
+import { scratchDir, until } from "../support/basics.ts";
+import { IMAGE, PODMAN, podman } from "./engine.ts";
 
 /** Writes or updates a volume as the kubelet does: each key is a link through `..data`, which is swapped at once. */
-export function mount(image, { path, files, mode }, fsGroup) {
-  const dir = join(image.root, path);
+export function fillVolume({ files, mode }, fsGroup, dir = scratchDir()) {
   const version = `..${randomUUID()}`;
-  mkdirSync(join(dir, version), { recursive: true });
+  chmodSync(dir, 0o777);
+  mkdirSync(join(dir, version));
   for (const [name, content] of Object.entries(files)) {
     writeFileSync(join(dir, version, name), content, { mode });
     chownSync(join(dir, version, name), 0, fsGroup);
@@ -17,24 +18,44 @@ export function mount(image, { path, files, mode }, fsGroup) {
   renameSync(join(dir, "..data_tmp"), join(dir, "..data"));
   for (const name of Object.keys(files))
     if (!existsSync(join(dir, name))) symlinkSync(`..data/${name}`, join(dir, name));
+  return dir;
 }
 
-/** Starts the image's entry point, with each path moved into its root and the listen address moved to loopback. */
-export function start(t, image, { args, env, uid, gid }) {
-  const [main, ...rest] = args.map((arg) =>
-    arg.replace(/(^|=)\//, `$1${image.root}/`).replace(/0\.0\.0\.0:\d+/, "127.0.0.1:0"),
+/** The network is that of this process, which is a namespace of its own. */
+export const CONFINED = [
+  "--network=host",
+  "--read-only",
+  "--read-only-tmpfs=false",
+  "--cap-drop=all",
+  "--security-opt=no-new-privileges",
+  "--ulimit=nofile=4096:4096",
+  "--ulimit=nproc=1024:1024",
+];
+
+/** Resolves once the service in it is running. */
+export async function startContainer(t, { flags, env, args = [] }) {
+  const name = `watchpost-${randomUUID()}`;
+  const variables = Object.entries(env).map(([key, value]) => `--env=${key}=${value}`);
+  const child = spawn("podman", [
+    ...PODMAN,
+    "run",
+    `--name=${name}`,
+    ...CONFINED,
+    ...variables,
+    ...flags,
+    IMAGE,
+    ...args,
+  ]);
+  const container = { log: "", exec: (...command) => podman("exec", name, ...command), name };
+  for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (container.log += text));
+  const exited = new Promise((resolve) => child.on("close", resolve));
+  t.after(() => podman("rm", "--force", "--time=0", "--volumes", "--ignore", name));
+  await until(
+    () => `the start:\n${container.log}`,
+    () => {
+      if (child.exitCode !== null) throw new Error(`it ended:\n${container.log}`);
+      return container.log.includes("Watchpost is running");
+    },
   );
-  const cwd = join(image.root, image.workdir);
-  // Nothing may be written, and the machine's temporary directory would allow it.
-  const readOnly = { HOME: image.root, TMPDIR: image.root };
-  const cli = spawnCli(rest, {
-    node: image.entrypoint[0],
-    main,
-    env: { ...environmentOf(image), ...readOnly, ...env },
-    cwd,
-    uid,
-    gid,
-  });
-  t.after(() => cli.stop());
-  return cli;
+  return Object.assign(container, { stop: () => (child.kill("SIGTERM"), exited) });
 }

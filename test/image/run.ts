@@ -1,116 +1,151 @@
-// `npm run test:image`: the Dockerfile's steps, then the result as production's pod, through to an alert.
-// It installs packages and needs root to change users, so `npm test` leaves it out.
+// `npm run test:image`: the image that build.ts made, under podman. It runs in a network namespace of its own, so the
+// container keeps production's host names and ports, and reaches nothing but the servers that are started here.
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
-import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { parse } from "yaml";
+import { packagePath } from "../../service/base/package-path.ts";
 import { until } from "../support/basics.ts";
+import { localCertificate } from "../support/certificates.ts";
 import { cloneWithManifests, inputsOf, kustomize, objectOf } from "../support/kustomize.ts";
 import { queryOnce, startPostgres } from "../support/postgres.ts";
 import { runPulumi } from "../support/pulumi.ts";
 import { startSesAccount } from "../support/ses-account.ts";
 import { startSmtp } from "../support/smtp.ts";
 import { startZoneServer, zoneOf } from "../support/zone-server.ts";
-import { buildImage } from "./dockerfile.ts";
-import { mount, start } from "./pod.ts";
+import { IMAGE, PODMAN, podman, run } from "./engine.ts";
+import { CONFINED, fillVolume, startContainer } from "./pod.ts";
 
-assert.equal(process.getuid(), 0, "run this as root: it starts the image as another user");
-const image = await buildImage(fileURLToPath(new URL("../..", import.meta.url)));
-const [uid, gid] = image.user.split(":").map(Number);
+assert.deepEqual(Object.keys(networkInterfaces()), [], "run this with `npm run test:image`");
+run("ip", "link", "set", "lo", "up");
 
-const urlOf = async (cli) => (await cli.prints(/"url":"(http:[^"]+)".*Watchpost is running/))[1];
-const statusOf = async (url) => (await fetch(url)).status;
+const statusOf = async (path) => (await fetch(`http://127.0.0.1:8080${path}`)).status;
 
 test("the image has no Pulumi, development tool or source, and its user is not root", () => {
-  const app = join(image.root, "app");
-  const { devDependencies } = JSON.parse(readFileSync(join(app, "package.json"), "utf8"));
-  const installed = Object.keys(devDependencies).filter((name) => existsSync(join(app, "node_modules", name)));
-  assert.deepEqual(installed, []);
-  assert.deepEqual(readdirSync(app).sort(), ["bin", "dist", "examples", "node_modules", "package.json"]);
-  assert.deepEqual(readdirSync(join(app, "dist")), ["service"]);
-  assert.ok(uid > 0);
+  const inside = (script) => podman("run", "--rm", ...CONFINED, "--entrypoint=sh", IMAGE, "-c", script).split(/\s+/);
+  const { devDependencies } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+  const installed = inside("cd /app/node_modules && ls -d * @*/*");
+  assert.deepEqual(
+    installed.filter((name) => name in devDependencies),
+    [],
+  );
+  assert.deepEqual(inside("id -u; ls /app; ls /app/dist"), [
+    "1000",
+    "bin",
+    "dist",
+    "examples",
+    "node_modules",
+    "package.json",
+    "service",
+  ]);
 });
 
-test("with its own command it runs on the embedded database", async (t) => {
-  const files = { "tests.json": JSON.stringify({ tests: [{ name: "up", checks: [{ type: "succeed" }] }] }) };
-  const args = image.cmd.map((arg) => arg.replace("/etc/watchpost", "/etc/alone"));
-  mount(image, { path: "/etc/alone", files, mode: 0o644 }, gid);
-  const cli = start(t, image, { args, env: {}, uid, gid });
-  const url = await urlOf(cli);
-  for (const path of ["/readyz", "/status", "/assets/style.css"]) assert.equal(await statusOf(url + path), 200, path);
-  assert.equal(statSync(join(image.root, image.workdir, "data/postgres/cluster")).uid, uid);
-  assert.equal(await cli.stop(), 0);
+test("as the compose file has it, it keeps an embedded database on its volume, and backs that up", async (t) => {
+  const { volumes, environment } = parse(readFileSync(packagePath("compose.yaml"), "utf8")).services.watchpost;
+  const config = fillVolume(
+    { files: { "tests.yaml": "tests: [{ name: up, checks: [{ type: succeed }] }]" }, mode: 0o644 },
+    0,
+  );
+  podman("volume", "rm", "--force", "watchpost");
+  const options = {
+    flags: volumes.map((volume) => `--volume=${volume.replace("./config", config)}`),
+    env: Object.fromEntries(Object.entries(environment).map(([key, value]) => [key, /:-(.*)}/.exec(value)[1]])),
+  };
+  const first = await startContainer(t, options);
+  for (const path of ["/readyz", "/status", "/assets/style.css"]) assert.equal(await statusOf(path), 200, path);
+  first.exec("watchpost", "silence", "up", "--for=1h", "--reason=kept");
+  assert.equal(await first.stop(), 0);
+
+  const second = await startContainer(t, options);
+  assert.match(second.exec("sh", "-c", "watchpost backup - | gunzip"), /"table":"silences".*kept/);
+  assert.equal(await second.stop(), 0);
 });
 
-test("as production's pod it starts before its database, reloads its ConfigMap and sends an alert", async (t) => {
-  const stack = await runPulumi({ stack: "production", root: cloneWithManifests() });
+test("as production's pod it starts before its database, reloads its ConfigMap and mails over STARTTLS", async (t) => {
+  const stack = await runPulumi({
+    stack: "production",
+    root: cloneWithManifests(),
+    config: { alarmEmails: "admin@example.net" },
+  });
   const objects = await kustomize(t, stack.root, "production");
   const pod = objectOf(objects, "Deployment", "watchpost").spec.template.spec;
-  const [{ args, startupProbe, livenessProbe, readinessProbe }] = pod.containers;
+  const [{ args, resources, volumeMounts, startupProbe, livenessProbe, readinessProbe }] = pod.containers;
   const { runAsUser, runAsGroup, fsGroup } = pod.securityContext;
   const { env, mounts } = inputsOf(objects, pod);
   const [config, secrets] = ["/etc/watchpost", "/run/watchpost/secrets/aws"].map((wanted) =>
     mounts.find(({ path }) => path === wanted),
   );
-  const exec = (...words) => start(t, image, { args: words, env, uid: runAsUser, gid: runAsGroup });
+  const { SES_SMTP_HOST, SES_SMTP_PORT, "SES_USERNAME.secret": user, "SES_PASSWORD.secret": pass } = secrets.files;
 
-  // Everything outside the pod is on loopback.
-  const credentials = { user: secrets.files["SES_USERNAME.secret"], pass: secrets.files["SES_PASSWORD.secret"] };
-  const smtp = await startSmtp(t, { credentials });
-  const ses = await startSesAccount(t);
-  const zone = await startZoneServer(t, zoneOf(stack));
-  const postgres = await startPostgres();
-  t.after(() => postgres.close());
+  const { ca, ...tls } = localCertificate({ hosts: [SES_SMTP_HOST] });
+  const smtp = await startSmtp(t, { tls, credentials: { user, pass }, port: Number(SES_SMTP_PORT) });
+  const [ses, zone] = [await startSesAccount(t), await startZoneServer(t, zoneOf(stack))];
   ses.verified[stack.outputs.domain] = true;
-  env.AWS_ENDPOINT_URL = ses.url;
-  env.DATABASE_URL = await recreate(env.DATABASE_URL, postgres);
-  const { SQS_QUEUE_URL: _, ...withoutQueue } = secrets.files;
-  mount(
-    image,
-    { ...secrets, files: { ...withoutQueue, SES_SMTP_HOST: "127.0.0.1", SES_SMTP_PORT: String(smtp.port) } },
-    fsGroup,
-  );
-  const mountTests = (...checks) => {
-    const tests = [{ name: "mail-path", every: "1s", checks, actions: ["oncall"] }];
-    const files = { "actions.yaml": config.files["actions.yaml"], "tests.yaml": JSON.stringify({ tests }) };
-    mount(image, { ...config, files }, fsGroup);
-  };
-  mountTests({ type: "succeed" });
-
+  ses.subscriptions["admin@example.net"] = "arn:aws:sns:confirmed";
+  const database = new URL(env.DATABASE_URL);
+  const postgres = await startPostgres({ port: Number(database.port) });
+  t.after(() => postgres.close());
+  const admin = await postgres.createDatabase();
+  await queryOnce(admin, `CREATE ROLE ${database.username} LOGIN PASSWORD '${database.password}'`);
+  await queryOnce(admin, `CREATE DATABASE ${database.pathname.slice(1)} OWNER ${database.username}`);
   await postgres.stop();
-  const service = exec(...args);
-  const url = await urlOf(service);
+
+  const withChecks = (...checks) => {
+    const tests = [{ name: "mail-path", every: "1s", checks, actions: ["oncall"] }];
+    return { ...config, files: { ...config.files, "tests.yaml": JSON.stringify({ tests }) } };
+  };
+  const dirs = mounts.map((mount) => fillVolume(mount === config ? withChecks({ type: "succeed" }) : mount, fsGroup));
+  const service = await startContainer(t, {
+    args,
+    env: { ...env, AWS_ENDPOINT_URL: ses.url, NODE_EXTRA_CA_CERTS: "/etc/test-ca.pem" },
+    flags: [
+      `--user=${runAsUser}:${runAsGroup}`,
+      `--memory=${resources.limits.memory.replace("Mi", "m")}`,
+      ...volumeMounts.map(
+        ({ mountPath, readOnly }, index) => `--volume=${dirs[index]}:${mountPath}${readOnly ? ":ro" : ""}`,
+      ),
+      `--volume=${join(fillVolume({ files: { ca }, mode: 0o644 }, 0), "ca")}:/etc/test-ca.pem:ro`,
+      ...[SES_SMTP_HOST, database.hostname].map((host) => `--add-host=${host}:127.0.0.1`),
+    ],
+  });
+  const limit = service.exec(
+    "sh",
+    "-c",
+    "cat /sys/fs/cgroup/memory.max /sys/fs/cgroup/memory/memory.limit_in_bytes 2>&- || true",
+  );
+  assert.equal(Number(limit), parseInt(resources.limits.memory) * 2 ** 20);
   const probes = () =>
-    Promise.all([startupProbe, livenessProbe, readinessProbe].map(({ httpGet }) => statusOf(url + httpGet.path)));
+    Promise.all([startupProbe, livenessProbe, readinessProbe].map(({ httpGet }) => statusOf(httpGet.path)));
   assert.deepEqual(await probes(), [200, 200, 503]);
   await postgres.start();
   await until("readiness", async () => (await probes()).every((status) => status === 200));
 
-  const doctor = exec(
+  const doctor = [
+    "watchpost",
     "doctor",
     `--resolver=${zone.address}`,
     ...args.filter((arg) => /^--(config|secrets)=/.test(arg)),
+  ];
+  const { stdout } = await promisify(execFile)("podman", [...PODMAN, "exec", service.name, ...doctor]).catch(
+    (error) => error,
   );
-  assert.equal(await doctor.exited, 0, doctor.stdout + doctor.stderr);
-  assert.match(doctor.stdout, / 0 failed, 0 to look into/);
+  assert.match(stdout, / 0 failed, 0 to look into/, stdout);
 
   zone.records[`MX ${stack.outputs.mailFromDomain}`] = [];
-  mountTests({ type: "mail-auth", resolver: zone.address }, { type: "ses-account" });
+  fillVolume(
+    withChecks({ type: "mail-auth", resolver: zone.address }, { type: "ses-account" }),
+    fsGroup,
+    dirs[mounts.indexOf(config)],
+  );
   const alert = await until(
-    () => `an alert; the log:\n${service.stdout}`,
+    () => `an alert; the log:\n${service.log}`,
     () => smtp.messages.find(({ subject }) => subject.includes("mail-path")),
   );
   assert.match(alert.text, /has no MX record/);
-  assert.deepEqual(alert.envelope, { from: stack.outputs.fromAddress, to: [env.ALERT_TO] });
+  assert.deepEqual([alert.secure, alert.envelope], [true, { from: stack.outputs.fromAddress, to: [env.ALERT_TO] }]);
   assert.equal(await service.stop(), 0);
 });
-
-/** The user, password and database of `url` on the test's server. Gives the URL for them there. */
-async function recreate(url, postgres) {
-  const moved = Object.assign(new URL(url), { host: `127.0.0.1:${postgres.port}` });
-  const admin = await postgres.createDatabase();
-  await queryOnce(admin, `CREATE ROLE ${moved.username} LOGIN PASSWORD '${moved.password}'`);
-  await queryOnce(admin, `CREATE DATABASE ${moved.pathname.slice(1)} OWNER ${moved.username}`);
-  return moved.href;
-}

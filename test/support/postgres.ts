@@ -29,7 +29,7 @@ export async function startPostgres(settings = {}) {
   const home = createHome(scratchDir());
   const programs = await findPrograms(home, await secureHome(home));
   await ensureCluster(home, programs, ["--no-sync"]);
-  const port = await freePort();
+  const port = settings.port ?? (await freePort());
   const overrides = { listen_addresses: "127.0.0.1", port, max_connections: 200, fsync: "off", scram_iterations: 1 };
   const admin = (sql) => queryOnce({ ...connectionTo(home), port }, sql);
   const password = randomBytes(12).toString("hex");

@@ -53,10 +53,10 @@ const CREATE = {
     nameServers: [1, 2, 3, 4].map((number) => `ns-${number}.awsdns.example`),
   }),
   "pulumi:index:Stash": ({ name, inputs }) => ({ id: name, output: inputs.input }),
-  "aws:sesv2/emailIdentity:EmailIdentity": ({ inputs }) => ({
+  "aws:sesv2/emailIdentity:EmailIdentity": ({ inputs }, { identities }) => ({
     id: inputs.emailIdentity,
     arn: `arn:aws:ses:${inputs.region}:${ACCOUNT_ID}:identity/${inputs.emailIdentity}`,
-    dkimSigningAttributes: { tokens: [hex(16), hex(16), hex(16)] },
+    dkimSigningAttributes: { tokens: identities[inputs.emailIdentity]?.tokens ?? [hex(16), hex(16), hex(16)] },
   }),
   "aws:sesv2/emailIdentityMailFromAttributes:EmailIdentityMailFromAttributes": ({ inputs }) => ({
     id: inputs.emailIdentity,
@@ -76,7 +76,20 @@ const CREATE = {
   }),
 };
 
+function identityIn({ identities }, { emailIdentity }) {
+  if (identities[emailIdentity]) return identities[emailIdentity];
+  throw new Error(`reading SESv2 Email Identity (${emailIdentity}): NotFoundException`);
+}
+
 const INVOKE = {
+  "pulumi:pulumi:readStackOutputs": (_query, { outputs }) => ({ outputs }),
+  "aws:sesv2/getEmailIdentity:getEmailIdentity": (query, account) => ({
+    arn: arnOf("ses", { inputs: query }, `identity/${query.emailIdentity}`),
+    dkimSigningAttributes: [{ tokens: identityIn(account, query).tokens ?? [] }],
+  }),
+  "aws:sesv2/getEmailIdentityMailFromAttributes:getEmailIdentityMailFromAttributes": (query, account) => ({
+    mailFromDomain: identityIn(account, query).mailFromDomain ?? "",
+  }),
   "aws:ses/getActiveReceiptRuleSet:getActiveReceiptRuleSet": (_query, { activeRuleSet }) => {
     if (activeRuleSet) return { ruleSetName: activeRuleSet };
     throw new Error("reading SES Active Receipt Rule Set: empty result");
@@ -105,9 +118,9 @@ function asListed({ inputs: { name, type, records = [], aliases } }) {
   };
 }
 
-export function create(resource) {
+export function create(resource, account) {
   if (!CREATE[resource.type]) throw new Error(`the stand-in cannot create ${resource.type}`);
-  return CREATE[resource.type](resource);
+  return CREATE[resource.type](resource, account);
 }
 
 export function invoke(token, args, account) {

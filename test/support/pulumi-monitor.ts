@@ -40,6 +40,7 @@ export async function startMonitor({ project, stack, preview, account }) {
       custom: request.getCustom(),
       dependsOn: request.getDependenciesList(),
       retainOnDelete: request.getRetainondelete(),
+      importId: request.getImportid(),
       createTimeout: request.getCustomtimeouts()?.getCreate(),
       inputs: reveal(inputs),
       secretInputs: secretKeys(inputs),
@@ -52,7 +53,7 @@ export async function startMonitor({ project, stack, preview, account }) {
   function computedFor(resource) {
     const before = account.state[resource.urn];
     if (before && isDeepStrictEqual(before.inputs, resource.inputs)) return before.outputs;
-    return preview ? {} : create(resource);
+    return preview ? {} : create(resource, account);
   }
 
   function registerResource(request) {

@@ -34,6 +34,7 @@ export function cloneProject() {
  * - `state` is the `state` of an earlier run, and `root` its `root`. Without them: a new stack in a fresh clone.
  * - `zone` and `records` describe the hosted zone and the records that others have put in it.
  * - `activeRuleSet` names the receipt rule set that is active in the account.
+ * - `identities` are the SES identities that the account has, by name, and `outputs` those of the last update.
  */
 export async function runPulumi({
   stack = "staging",
@@ -44,11 +45,22 @@ export async function runPulumi({
   zone = {},
   records = [],
   activeRuleSet = "",
+  identities = {},
+  outputs = {},
+  node = process.execPath,
 } = {}) {
   const project = readYaml(root, "Pulumi.yaml");
-  const account = { state, zone, records, activeRuleSet };
+  const account = { state, zone, records, activeRuleSet, identities, outputs };
   const monitor = await startMonitor({ project: project.name, stack, preview, account });
-  const { exitCode, printed } = await runProgram({ root, project, stack, preview, config, address: monitor.address });
+  const { exitCode, printed } = await runProgram({
+    root,
+    project,
+    stack,
+    preview,
+    config,
+    node,
+    address: monitor.address,
+  });
   monitor.close();
 
   const { resources, log } = monitor;
@@ -91,12 +103,13 @@ export function filesOf(run, subdirectory = "aws") {
 const readYaml = (root, name) => parse(readFileSync(join(root, name), "utf8"));
 
 /** Like the CLI, starts in the directory of `main` and names the file as the entry point. */
-function runProgram({ root, project, stack, preview, config, address }) {
+function runProgram({ root, project, stack, preview, config, node, address }) {
   const { typescript = true, nodeargs = "" } = project.runtime.options;
   const main = join(root, project.main);
   const flags = {
     monitor: address,
     engine: address,
+    organization: "organization",
     project: project.name,
     stack,
     "root-directory": root,
@@ -104,7 +117,7 @@ function runProgram({ root, project, stack, preview, config, address }) {
   };
   const args = [
     ...nodeargs.split(" ").filter(Boolean),
-    `--import=${import.meta.resolve("./pulumi-preload.ts")}`,
+    `--import=${import.meta.resolve("./pulumi-preload.js")}`,
     RUNNER,
     ...Object.entries(flags).flatMap(([name, value]) => [`--${name}`, value]),
     ...(preview ? ["--dry-run"] : []),
@@ -117,7 +130,7 @@ function runProgram({ root, project, stack, preview, config, address }) {
     PULUMI_CONFIG: encodeConfig(project.name, { ...readYaml(root, `Pulumi.${stack}.yaml`).config, ...config }),
   };
   return new Promise((resolve) => {
-    execFile(process.execPath, args, { cwd: dirname(main), env }, (error, stdout, stderr) =>
+    execFile(node, args, { cwd: dirname(main), env }, (error, stdout, stderr) =>
       resolve({ exitCode: error ? (error.code ?? error.signal) : 0, printed: stdout + stderr }),
     );
   });

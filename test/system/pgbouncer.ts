@@ -1,4 +1,4 @@
-// The postgres check through a real PgBouncer, in each of its modes.
+// The postgres check, and the service, through a real PgBouncer, in each of its modes.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { chmodSync } from "node:fs";
@@ -6,7 +6,10 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { findProgram, freePort, needs, scratchDir, until } from "../support/basics.ts";
 import { assertFails, assertPasses, runCheck } from "../support/checks.ts";
+import { runCli } from "../support/cli.ts";
 import { queryOnce, startPostgres } from "../support/postgres.ts";
+import { configDir, mailEnv, quickEmail, quickTest, startTarget, startWatchpost } from "../support/service.ts";
+import { startSmtp } from "../support/smtp.ts";
 
 const MODES = ["session", "transaction", "statement"];
 
@@ -86,3 +89,39 @@ test("through PgBouncer", needs("pgbouncer"), async (t) => {
     await assertPasses({ type: "postgres", url: urlOf("pgbouncer"), query: "SHOW DATABASES", expect });
   });
 });
+
+test(
+  "behind PgBouncer the service works in transaction mode and leaves the session as it was, and refuses statement mode",
+  needs("pgbouncer"),
+  async (t) => {
+    const postgres = await startPostgres({ DateStyle: "German", lock_timeout: 123 });
+    t.after(postgres.close);
+    const [target, smtp, urlOf] = await Promise.all([
+      startTarget(t),
+      startSmtp(t),
+      postgres.createDatabase().then((url) => startPooler(t, url)),
+    ]);
+    const session = () =>
+      queryOnce(
+        urlOf("transaction"),
+        "SELECT current_setting('lock_timeout'), current_setting('DateStyle') AS style, ARRAY(SELECT pg_listening_channels())",
+      );
+    const before = await session();
+    const dir = configDir({ tests: [quickTest(target, "shop")], actions: [quickEmail()] });
+
+    target.broken.add("shop");
+    const service = await startWatchpost(t, { dir, env: { ...mailEnv(smtp), DATABASE_URL: urlOf("transaction") } });
+    await until(
+      "the record of the alert",
+      async () => (await queryOnce(urlOf("transaction"), "SELECT FROM outbox WHERE status = 'sent'")).length,
+    );
+    assert.deepEqual([smtp.messages.length, await service.status("/readyz"), await session()], [1, 200, before]);
+    await service.stop();
+
+    const env = { ...mailEnv(smtp), DATABASE_URL: urlOf("statement") };
+    const refused = await runCli(["run", "--config", dir.path, "--data", scratchDir(), "--listen", "127.0.0.1:0"], {
+      env,
+    });
+    assert.deepEqual([refused.code, /statement mode.*use transaction or session mode/.test(refused.stderr)], [2, true]);
+  },
+);

@@ -17,7 +17,7 @@ export interface MailIdentity {
   dkim: { name: string; value?: string }[];
 }
 
-const dkimRecords = z.array(z.object({ name: z.string().min(1), value: z.string().min(1) })).min(1);
+const dkimRecords = z.array(z.object({ name: z.string().min(1), value: z.string().min(1).optional() }));
 
 export async function readIdentity(from: { secretsDir?: string; env: NodeJS.ProcessEnv }) {
   return identityOf(
@@ -42,7 +42,7 @@ export async function readStackIdentity(secretsDir: string | undefined): Promise
   if (!domain) return undefined;
   return {
     domain: domain.value.toLowerCase(),
-    mailFromDomain: (await secrets.required("mailFromDomain")).value.toLowerCase(),
+    mailFromDomain: (await secrets.optional("mailFromDomain"))?.value.toLowerCase(),
     sesRegion: (await secrets.required("region")).value,
     dkim: parseDkimRecords(await secrets.required("dkimRecords")),
   };

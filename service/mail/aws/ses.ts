@@ -18,6 +18,8 @@ export interface Ses {
   account(): Promise<GetAccountResponse>;
   /** Undefined when SES has no such identity. */
   isVerified(identity: string): Promise<boolean | undefined>;
+  /** The DNS zone that holds the identity's DKIM keys. */
+  signingZoneOf(identity: string): Promise<string | undefined>;
   /** Why the account's own list holds an address, if it does. */
   suppressionOf(address: string): Promise<string | undefined>;
   /** Takes an address off that list. Undefined when it was not on it. */
@@ -39,6 +41,10 @@ export function openSes(aws: AwsSettings, scope: Scope): Ses {
       client
         .send(new GetEmailIdentityCommand({ EmailIdentity }), options)
         .then(({ VerifiedForSendingStatus }) => VerifiedForSendingStatus === true, unlessNotFound),
+    signingZoneOf: (EmailIdentity) =>
+      client
+        .send(new GetEmailIdentityCommand({ EmailIdentity }), options)
+        .then(({ DkimAttributes }) => DkimAttributes?.SigningHostedZone?.replace(/\.$/, ""), unlessNotFound),
     suppressionOf: (EmailAddress) =>
       client
         .send(new GetSuppressedDestinationCommand({ EmailAddress }), options)

@@ -27,6 +27,8 @@ export interface AwsSettings {
   queueUrl?: string;
   /** The topics that may deliver to `/sns`. */
   topics: string[];
+  /** The stack's alarms, and who is meant to get them. */
+  alarms?: { topic: string; emails: string[] };
   /** Where SES receives mail for us. */
   inbound?: { domain: string; bucket?: string };
 }
@@ -66,6 +68,7 @@ export async function readAwsSettings(from: {
 
   const endpoint = env.AWS_ENDPOINT_URL || undefined;
   const mailFrom = await read("mailFrom");
+  const [alarmTopic] = topicsOf(await read("alarmTopicArn"));
   const rate = env.SMTP_RATE?.trim();
   return {
     region,
@@ -77,6 +80,7 @@ export async function readAwsSettings(from: {
     configurationSet: (await read("configurationSet"))?.value,
     queueUrl,
     topics,
+    ...(alarmTopic && { alarms: { topic: alarmTopic, emails: (await read("alarmEmails"))?.value.split(",") ?? [] } }),
     inbound: domain ? { domain, bucket: (await read("inboundBucket"))?.value } : undefined,
   };
 }
