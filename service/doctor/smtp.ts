@@ -1,8 +1,7 @@
-import { createSecureContext } from "node:tls";
 import { type Finding, findingsOn } from "../base/finding.ts";
 import type { MailSettings } from "../mail/settings.ts";
 import { diagnoseSmtpError } from "../mail/smtp-errors.ts";
-import { SmtpSession } from "../mail/smtp-session.ts";
+import { SmtpSession, trustOf } from "../mail/smtp-session.ts";
 import type { Scope } from "../net/deadline.ts";
 import { formatAddress } from "../net/errors.ts";
 
@@ -12,7 +11,7 @@ const { ok, warn, fail } = findingsOn("smtp");
 export async function diagnoseSmtp(settings: MailSettings, scope: Scope): Promise<Finding[]> {
   const server = formatAddress(settings.host, settings.port);
   scope.phase = `waiting for ${server}`;
-  const session = new SmtpSession(settings, createSecureContext({ ca: settings.ca }));
+  const session = new SmtpSession(settings, trustOf(settings));
   scope.defer(() => session.quit());
   try {
     const { loggedIn, encrypted } = await session.greet();

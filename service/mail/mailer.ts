@@ -1,4 +1,3 @@
-import { createSecureContext } from "node:tls";
 import type { Receipt } from "../base/delivery.ts";
 import { SECOND } from "../base/duration.ts";
 import { registerSecret } from "../base/redact.ts";
@@ -7,7 +6,7 @@ import type { Mailbox } from "./address.ts";
 import { encodeMessage, type Message } from "./message.ts";
 import type { MailSettings } from "./settings.ts";
 import { classifySmtpError, tidyReply } from "./smtp-errors.ts";
-import { DEADLINES, SmtpSession } from "./smtp-session.ts";
+import { DEADLINES, SmtpSession, trustOf } from "./smtp-session.ts";
 
 export interface Mailer {
   /** `host:port`. */
@@ -27,7 +26,7 @@ export function createMailer(settings: MailSettings, deadlines = DEADLINES): Mai
   const { host, port, from, perSecond, credentials } = settings;
   const server = formatAddress(host, port);
   // Reading the trusted certificates takes a while; better now than when the first alert is waiting.
-  const secureContext = createSecureContext({ ca: settings.ca });
+  const secureContext = trustOf(settings);
   const busy = new Set<SmtpSession>();
   const idle = new Map<SmtpSession, NodeJS.Timeout>();
   // What AUTH PLAIN sends, which a server may quote in its refusal.

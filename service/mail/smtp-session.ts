@@ -1,6 +1,6 @@
 import { connect, type Socket } from "node:net";
 import { Readable } from "node:stream";
-import type { SecureContext } from "node:tls";
+import { createSecureContext, type SecureContext } from "node:tls";
 import SMTPConnection from "nodemailer/lib/smtp-connection";
 import { formatDuration, SECOND } from "../base/duration.ts";
 import type { MailSettings } from "./settings.ts";
@@ -118,4 +118,9 @@ export class SmtpSession {
       start((error) => (error ? reject(error) : resolve()));
     });
   }
+}
+
+/** A CA that is given is trusted by itself, even if another has signed it. */
+export function trustOf({ ca }: Pick<MailSettings, "ca">): SecureContext {
+  return createSecureContext(ca ? { ca, allowPartialTrustChain: true } : {});
 }

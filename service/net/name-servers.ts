@@ -24,8 +24,12 @@ export class NameServers {
     this.#together = this.#resolverOf(addresses);
   }
 
+  get addresses(): string[] {
+    return this.#together.getServers();
+  }
+
   get count(): number {
-    return this.#together.getServers().length;
+    return this.addresses.length;
   }
 
   /** Rejects as `query` does. */
@@ -35,7 +39,7 @@ export class NameServers {
     } catch (error) {
       if (!OWN_FAULTS.includes(codeOf(error) ?? "") || this.count < 2) throw error;
       // The error does not say whose it is.
-      this.#singly ??= this.#together.getServers().map((address) => this.#resolverOf([address]));
+      this.#singly ??= this.addresses.map((address) => this.#resolverOf([address]));
       return this.#preferred(this.#singly.map(query), error);
     }
   }

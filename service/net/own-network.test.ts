@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { Resolver } from "node:dns/promises";
 import { test } from "node:test";
 import dns2 from "dns2";
+import { NameServers } from "./name-servers.ts";
 import { resolverFault } from "./own-network.ts";
 
 const [SERVFAIL, NXDOMAIN] = [2, 3];
@@ -15,9 +15,7 @@ async function faultWith(t, codeOf, names = ["shop.example.com"]) {
   });
   await server.listen(0, "127.0.0.1");
   t.after(() => server.close());
-  const resolver = new Resolver({ timeout: 500, tries: 2 });
-  resolver.setServers([`127.0.0.1:${server.address().port}`]);
-  return resolverFault(resolver, names);
+  return resolverFault(new NameServers({ timeout: 500, tries: 2 }, [`127.0.0.1:${server.address().port}`]), names);
 }
 
 test("a DNS server that fails or ignores every question is at fault", async (t) => {

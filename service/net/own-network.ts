@@ -1,8 +1,8 @@
 // Questions about this machine's own network. They go to nobody but its DNS server.
-import { Resolver } from "node:dns/promises";
 import { networkInterfaces } from "node:os";
 import { codeOf } from "../base/errors.ts";
 import { systemLookup } from "./lookup.ts";
+import { NameServers } from "./name-servers.ts";
 
 /** Bridges to containers and virtual machines stay up when the cable is pulled. */
 const LOCAL_BRIDGE = /^((docker|podman|virbr|cni)\d+|br-[\da-f]{12})$/;
@@ -27,12 +27,15 @@ export const ownNetwork: OwnNetwork = {
       return undefined;
     }
   },
-  resolverFault: (name) => resolverFault(new Resolver({ timeout: 1000, tries: 2 }), [name, systemLookup.lastFound]),
+  resolverFault: (name) => resolverFault(new NameServers({ timeout: 1000, tries: 2 }), [name, systemLookup.lastFound]),
 };
 
 /** A server that answers any question works, and then it is the name servers of the target that do not. */
-export async function resolverFault(resolver: Resolver, names: (string | undefined)[]): Promise<string | undefined> {
-  const questions = [resolver.resolveNs("."), ...names.flatMap((name) => (name ? resolver.resolve4(name) : []))];
+export async function resolverFault(servers: NameServers, names: (string | undefined)[]): Promise<string | undefined> {
+  const questions = [
+    servers.ask((resolver) => resolver.resolveNs(".")),
+    ...names.flatMap((name) => (name ? servers.ask((resolver) => resolver.resolve4(name)) : [])),
+  ];
   const answered = questions.map((question) =>
     question.catch((error) => (ANSWERS.includes(codeOf(error) ?? "") ? [] : Promise.reject(error))),
   );
@@ -40,8 +43,8 @@ export async function resolverFault(resolver: Resolver, names: (string | undefin
     await Promise.any(answered);
     return undefined;
   } catch {
-    return `this machine's DNS server (${resolver.getServers().join(", ")}) resolves no name at all`;
+    return `this machine's DNS server (${servers.addresses.join(", ")}) resolves no name at all`;
   } finally {
-    resolver.cancel();
+    servers.cancel();
   }
 }
