@@ -139,16 +139,9 @@ export function verifyRecipients(
   for (const emailIdentity of verifiedRecipients) {
     // The domain vouches for its own addresses, and an address's own identity would override the domain's settings.
     if (isWithin(emailIdentity.replace(/.*@/, ""), domain)) continue;
-    new sesv2.EmailIdentity(
-      `${name}-recipient-${emailIdentity}`,
-      { region, emailIdentity },
-      {
-        ...opts,
-        retainOnDelete: true,
-        import: knownRecipients.includes(emailIdentity) ? emailIdentity : undefined,
-        ignoreChanges: ["configurationSetName", "dkimSigningAttributes", "tags"],
-      },
-    );
+    const asItIs = { import: emailIdentity, ignoreChanges: ["configurationSetName", "dkimSigningAttributes", "tags"] };
+    const keeping = { ...opts, retainOnDelete: true, ...(knownRecipients.includes(emailIdentity) && asItIs) };
+    new sesv2.EmailIdentity(`${name}-recipient-${emailIdentity}`, { region, emailIdentity }, keeping);
   }
 }
 

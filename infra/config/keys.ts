@@ -74,7 +74,7 @@ const txtName = matching(/^(@|[\w-]{1,63}(\.[\w-]{1,63})*\.?)$/, "@ or a DNS nam
 export const keys = z.object({
   domain: domainName,
   environment: label.max(32),
-  confirmMove: matching(/^[^@]+@[a-z\d-]+$/, "a domain and a region").optional(),
+  confirmMove: matching(/^[^@]+@[a-z\d-]+(\/existing-identity)?$/, "a domain and a region").optional(),
   existingIdentity: z.stringbool().default(false),
   fromAddress: address.optional(),
   mailFromSubdomain: label.default("bounce"),

@@ -10,11 +10,13 @@ export interface Home {
 }
 
 const addressOf = ({ domain, region }: Pick<Home, "domain" | "region">) => `${domain}@${region}`;
+/** It names the whole of the new home, so one that is left in the file confirms no later move. */
+const confirmationOf = (home: Home) => addressOf(home) + (home.ownsIdentity ? "" : "/existing-identity");
 
 /** Stops the program if the config would move the stack, unless `confirmMove` names where to. */
 export async function stayHome(config: StackConfig): Promise<void> {
   const wanted = { domain: config.domain, region: config.region, ownsIdentity: !config.existingIdentity };
-  const isConfirmed = config.confirmMove === addressOf(wanted);
+  const isConfirmed = config.confirmMove === confirmationOf(wanted);
   const first = isConfirmed ? wanted : ((await homeInOutputs()) ?? wanted);
   const keeping = isConfirmed ? { replaceOnChanges: ["input"] } : { ignoreChanges: ["input"] };
   const { output } = new pulumi.Stash("home", { input: first }, keeping);
@@ -36,12 +38,12 @@ async function homeInOutputs(): Promise<Home | undefined> {
 }
 
 export function moveProblem(state: Home, wanted: Home, stack: string): string | undefined {
-  const confirm = `pulumi config set confirmMove ${addressOf(wanted)}`;
+  const confirm = `pulumi config set confirmMove ${confirmationOf(wanted)}`;
   if (addressOf(state) !== addressOf(wanted)) {
     return [
       `This stack sends as ${state.domain} in ${state.region}, and its config now says ${wanted.domain} in ${wanted.region}. ` +
         "An update would delete its identity, and with another region its keys and received mail. Nothing has been changed.",
-      `In a fresh clone, get the stack's config back with: pulumi config refresh. Then commit Pulumi.${stack}.yaml.`,
+      `In a fresh clone, get the stack's whole config back with: pulumi config refresh. Then commit Pulumi.${stack}.yaml.`,
       `To move it on purpose: ${confirm}`,
     ].join("\n");
   }

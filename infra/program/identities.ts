@@ -1,6 +1,7 @@
 import * as sesv2 from "@pulumi/aws/sesv2/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import { dkimZoneOf } from "../components/identity.ts";
+import { nameFor } from "../components/names.ts";
 import type { StackConfig } from "../config/stack-config.ts";
 
 export interface ExistingIdentity {
@@ -23,6 +24,12 @@ export async function findIdentity(config: StackConfig): Promise<ExistingIdentit
         "Check aws:region, or have the stack make the identity: pulumi config rm existingIdentity",
     );
   });
+  if (identity.configurationSetName === nameFor(domain)) {
+    throw new pulumi.RunError(
+      `The identity ${domain} still has this stack's configuration set as its default, so it may still be in the state, ` +
+        "and would be deleted. Release it first, as docs/stack.md says.",
+    );
+  }
   const tokens = identity.dkimSigningAttributes?.[0]?.tokens ?? [];
   const isEasyDkim = tokens.length === 3;
   return {

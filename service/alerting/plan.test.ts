@@ -109,6 +109,17 @@ describe("an edit or a hold in the middle of a delivery", () => {
     assert.deepEqual([scene.at(4 * SECOND), scene.plan.settled], [[], true]);
   });
 
+  test("a warning is told again only when another joins it", () => {
+    const { at, send, set, setup } = follow([], [hook("chat")]);
+    setup.tests.get("shop").warnActions = ["chat"];
+    set({ warning: true, symptoms: ["days left"] });
+    assert.deepEqual(at(0), ["failure chat"]);
+    send();
+    assert.deepEqual(at(DAY), []);
+    set({ symptoms: ["days left", "durationMs"], newsAt: DAY });
+    assert.deepEqual(at(DAY), ["reminder chat"]);
+  });
+
   test("a silence stops the retries of an alert, and its end starts them again", () => {
     const { at, stick, notices } = follow(["chat"], [hook("chat")]);
     at(0);

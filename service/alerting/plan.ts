@@ -85,7 +85,7 @@ class Planner {
   }
 
   planOpen(): void {
-    const { hold, wasHeld, acknowledgedAt } = this.#incident;
+    const { hold, wasHeld, acknowledgedAt, warning, symptoms = [] } = this.#incident;
     if (acknowledgedAt !== undefined || wasHeld || takesBack(hold)) return;
     for (const { route, after } of this.#situation.audience.routes) {
       if (!route.onFailure) continue;
@@ -94,11 +94,10 @@ class Planner {
         if (isDue || thread.latest("failure")) this.#tell(thread, { lapses: after > 0 || route.remediation });
       }
     }
-    // A warning is told once, and only to those who asked for it.
-    if (this.#incident.warning) return;
-    this.#useFallbacks({ again: true });
+    // A warning goes only to those who asked for it, and again only when another condition has joined it.
+    if (!warning) this.#useFallbacks({ again: true });
     this.#useReserves();
-    if (!hold) for (const thread of this.#threads.all) this.#remind(thread);
+    if (!hold && !(warning && symptoms.length < 2)) for (const thread of this.#threads.all) this.#remind(thread);
   }
 
   planClosed(): void {
@@ -244,9 +243,7 @@ class Planner {
 
   #put(thread: Thread, given: Notice): void {
     // Word of an old outage must not follow the alert of a new one, as if that were over. It waits for that one's end.
-    const isOvertaken = this.#situation.successors.some(
-      (later) => later.party === given.party && (later.status !== "failed" || mayHaveArrived(later)),
-    );
+    const isOvertaken = this.#situation.successors.some((later) => later.party === given.party);
     if (isOvertaken) return void (this.isOwing = true);
     const notice = { ...given, queuedAt: this.#situation.now };
     const index = thread.notices.findIndex((other) => noticeKey(other) === noticeKey(notice));

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import type { Mailbox } from "../mail/address.ts";
 import type { MailIdentity } from "../mail/auth/identity.ts";
 import type { AwsSettings } from "../mail/aws/settings.ts";
-import type { Scope } from "../net/deadline.ts";
+import type { Reach, Scope } from "../net/deadline.ts";
 import type { Evidence, Failure } from "./result.ts";
 
 /** A mail that is sent only to see it arrive. */
@@ -14,6 +14,8 @@ export interface Probe {
 
 export interface HeartbeatVerdict {
   problem?: string;
+  /** Set if the problem is a ping that has not come, which a fault of our own network could explain. */
+  unanswered?: Reach;
   /** It has never been pinged, and is not late yet. */
   waiting?: boolean;
 }
@@ -48,6 +50,8 @@ export interface CheckOutcome {
   evidence?: Evidence;
   /** There is nothing to judge yet. */
   waiting?: boolean;
+  /** Set if the problem is that nothing came. A TargetError that is thrown says the same. */
+  unanswered?: Reach;
 }
 
 export interface CheckDefinition<Schema extends z.ZodType> {

@@ -26,6 +26,15 @@ test("an unmet warn passes with a message, and an unmet expect fails without it"
   assert.equal(await http({}, { body: "new" }), "fail status: expected 2xx, got 404 Not Found");
 });
 
+test("a body that only warn asks about cannot fail the check", async (t) => {
+  const port = await listen(
+    t,
+    createHttpServer((_, response) => response.end("a long page")),
+  );
+  const check = { type: "http", url: `http://${host}:${port}`, maxBodySize: 4, warn: { body: { contains: "a" } } };
+  assert.match(await run(check), /^pass the body is larger than the limit/);
+});
+
 test("a reply that only warn asks about is read", async (t) => {
   const port = await listen(
     t,

@@ -39,7 +39,7 @@ export const heartbeat = defineCheck({
   label: () => "heartbeat",
   async run({ tokenHash }, { scope, services }) {
     if (!services.heartbeats) throw new MonitorError("only the running service receives pings");
-    const { problem: message, waiting } = await services.heartbeats.verdictOn(tokenHash, scope.remainingMs);
-    return { problems: message === undefined ? [] : [{ message }], waiting };
+    const { problem: message, ...rest } = await services.heartbeats.verdictOn(tokenHash, scope.remainingMs);
+    return { problems: message === undefined ? [] : [{ message }], ...rest };
   },
 });

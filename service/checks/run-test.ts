@@ -1,6 +1,6 @@
 import { cleanLine, cleanText } from "../base/clean-text.ts";
 import { messageOf } from "../base/errors.ts";
-import { type Reach, type Scope, withDeadline } from "../net/deadline.ts";
+import { type Scope, withDeadline } from "../net/deadline.ts";
 import { MonitorError, TargetError, TimeoutError } from "../net/errors.ts";
 import type { CheckOutcome, CheckServices, Problem } from "./check.ts";
 import { type Check, definitionOf } from "./registry.ts";
@@ -23,7 +23,6 @@ interface Finding extends CheckOutcome {
   check: Check;
   /** Why the check could not be done. */
   trouble?: string;
-  unanswered?: Reach;
 }
 
 /** Runs the checks side by side. Never rejects, and ends by the test's timeout with everything closed. */

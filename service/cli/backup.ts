@@ -1,4 +1,4 @@
-import { open, rename, rm } from "node:fs/promises";
+import { open, realpath, rename, rm, stat } from "node:fs/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import type { Command } from "commander";
@@ -16,17 +16,23 @@ export function define(command: Command): void {
   withDataFlag(command)
     .description("write the whole database to a file; the service may be running")
     .argument("<file>", "the file to write, or - for the standard output")
-    .action((file: string, { data }: { data: string }) =>
+    .action((file: string, { data }: { data?: string }) =>
       withDatabase({ data, mayCreate: false }, async (database, place) => {
         const fill = (write: Write) => compressed(write, (put) => backUp(database, put));
-        const rows = await (file === "-" ? fill(toStandardOutput) : replace(file, fill));
+        const rows = await (file === "-"
+          ? fill(toStandardOutput)
+          : replace(await realpath(file).catch(() => file), fill));
         console.error(`Backed up ${rows} rows of ${place}.`);
       }),
     );
 }
 
 const toStandardOutput: Write = (bytes) =>
-  new Promise<void>((resolve, reject) => process.stdout.write(bytes, (error) => (error ? reject(error) : resolve())));
+  new Promise<void>((resolve, reject) =>
+    process.stdout.write(bytes, (error) =>
+      error ? reject(new UserError(`Cannot write the backup: ${error.message}`)) : resolve(),
+    ),
+  );
 
 async function compressed(write: Write, produce: (put: (line: string) => Promise<void>) => Promise<number>) {
   let piece = "";
@@ -48,7 +54,7 @@ async function replace(file: string, fill: (write: Write) => Promise<number>): P
   const onDisk = <Result>(work: Promise<Result>) =>
     work.catch((error) => Promise.reject(new UserError(`Cannot write ${file}: ${messageOf(error)}`)));
   if (!(await onDisk(mayReplace(file))))
-    throw new UserError(`${file} exists, and is not a backup. Choose another name.`);
+    throw new UserError(`${file} exists, and is not a backup. Choose another name, or - for a pipe.`);
   const handle = await onDisk(open(unfinished, "wx", 0o600));
   try {
     const rows = await fill((bytes) => onDisk(handle.appendFile(bytes)));
@@ -61,10 +67,10 @@ async function replace(file: string, fill: (write: Write) => Promise<number>): P
 }
 
 async function mayReplace(file: string): Promise<boolean> {
-  const handle = await open(file).catch((error) => (codeOf(error) === "ENOENT" ? undefined : Promise.reject(error)));
-  if (!handle) return true;
+  const found = await stat(file).catch((error) => (codeOf(error) === "ENOENT" ? undefined : Promise.reject(error)));
+  if (!found?.isFile()) return !found;
+  const handle = await open(file);
   try {
-    if (!(await handle.stat()).isFile()) return false;
     const { buffer, bytesRead } = await handle.read(Buffer.alloc(2));
     return bytesRead === 0 || buffer.readUInt16BE() === GZIP_MARK;
   } finally {

@@ -10,7 +10,7 @@ export function define(command: Command): void {
   withDataFlag(command)
     .description("load a backup into an empty database, embedded or external")
     .argument("<file>", "what `watchpost backup` wrote, or - for the standard input")
-    .action(async (file: string, { data }: { data: string }) => {
+    .action(async (file: string, { data }: { data?: string }) => {
       const input = file === "-" ? process.stdin : await streamOf(file);
       await withDatabase({ data, mayCreate: true }, async (database, place) => {
         console.log(`Restored ${await restore(database, linesOf(input, file))} rows into ${place}.`);

@@ -10,6 +10,7 @@ import { readAwsSettings } from "../mail/aws/settings.ts";
 import { createMailer } from "../mail/mailer.ts";
 import { readMailSettings } from "../mail/settings.ts";
 import { SuppressionGuard } from "../mail/suppression.ts";
+import { Uplink } from "../net/uplink.ts";
 import { startDeadMan } from "../runtime/dead-man.ts";
 import { Engine } from "../runtime/engine.ts";
 import { Housekeeping } from "../runtime/housekeeping.ts";
@@ -79,10 +80,12 @@ async function startParts(
   const database = new Database(connection, 3, clock);
   onStop(() => database.close());
 
+  const uplink = new Uplink();
   const heartbeats = new Heartbeats({
     database,
     tests: () => engine.setup.config.tests,
     runNow: (name) => engine.runNow(name),
+    network: { hadLink: () => uplink.hadLink, isDown: () => engine.isCutOff },
   });
   onStop(() => heartbeats.stop());
 
@@ -92,7 +95,10 @@ async function startParts(
     mailProbes: new MailProbes(database, actions),
     mailIdentity: () => readIdentity({ secretsDir, env }),
   };
-  const world = realWorld(clock, connection, actions, checks, diskSpool(dataDir, settings.databaseUrl));
+  const world = realWorld(clock, connection, actions, checks, {
+    spool: diskSpool(dataDir, settings.databaseUrl),
+    uplink,
+  });
   const engine: Engine = new Engine({ setup, world, exclusive: embedded !== undefined, actions });
   onStop(() => engine.stop());
   const feedback = new Feedback({ database, engine, aws, suppressions, log, ping: (token) => heartbeats.ping(token) });

@@ -10,14 +10,15 @@ import { findEmbedded, startEmbedded } from "../store/embedded/server.ts";
 import { readDatabaseUrl } from "./settings.ts";
 
 export const withDataFlag = (command: Command) =>
-  command.option("--data <dir>", "the service's data directory, unless DATABASE_URL is set", "data");
+  command.option("--data <dir>", "the service's data directory, in place of DATABASE_URL (default: data)");
 
 /** Opens the database that `run` would use. An embedded server that is not running is started for as long as it takes. */
 export async function withDatabase<Result>(
-  { data, mayCreate }: { data: string; mayCreate: boolean },
+  { data: given, mayCreate }: { data?: string; mayCreate: boolean },
   work: (database: Database, place: string) => Promise<Result>,
 ): Promise<Result> {
-  const url = readDatabaseUrl(process.env);
+  const [url, data] = [readDatabaseUrl(process.env), given ?? "data"];
+  if (url && given) throw new UserError("Both --data and DATABASE_URL name a database. Leave one of them out.");
   if (url) return using(connectionOf(url, process.env), "the database of DATABASE_URL", work);
   const place = `the embedded database in ${data}`;
   const running = await findEmbedded(data);

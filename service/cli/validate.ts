@@ -22,7 +22,8 @@ export function define(command: Command): void {
 
 function* notesOn({ tests, actions }: Config): Generator<string> {
   const silent = tests.filter((test) => test.actions.length === 0);
-  if (silent[0]) yield `${count(silent, "test")} without actions will alert nobody, such as "${silent[0].name}".`;
+  if (silent[0])
+    yield `${count(silent, "test")} without actions will alert nobody of an outage, such as "${silent[0].name}".`;
 
   const slow = tests.map((test) => ({ test, ms: timeToAlert(test, actions) })).filter(({ ms }) => ms > HOUR);
   for (const { test, ms } of slow.slice(0, SLOW_TESTS_NAMED)) {
@@ -36,7 +37,9 @@ function* notesOn({ tests, actions }: Config): Generator<string> {
 
 function timeToAlert(test: Test, actions: Action[]): number {
   const waits = test.actions.map(({ action, after }) => after + actions.find(({ name }) => name === action)!.groupWait);
-  return waits.length === 0 ? 0 : timeToConfirm(test, Date.now()) + Math.min(...waits);
+  // A heartbeat has its test run as soon as its verdict changes.
+  const isPrompt = test.checks.every(({ type }) => type === "heartbeat");
+  return waits.length === 0 ? 0 : (isPrompt ? 0 : timeToConfirm(test, Date.now())) + Math.min(...waits);
 }
 
 function count(items: unknown[], noun: string): string {

@@ -2,7 +2,7 @@ import { messageOf, UserError } from "../base/errors.ts";
 import { type Finding, findingsOn } from "../base/finding.ts";
 import type { Scope } from "../net/deadline.ts";
 import { LEASE_MS } from "../runtime/replicas/membership.ts";
-import { type Connection, tlsFixFor } from "../store/connection.ts";
+import { type Connection, fixFor } from "../store/connection.ts";
 import { Database, isSetupFault, type Sql } from "../store/database.ts";
 import { findSuppressions } from "../store/feedback/suppressions.ts";
 import { countLiveReplicas, inspectServer, listStuckLanes, type ServerState } from "../store/inspect.ts";
@@ -41,7 +41,7 @@ export async function diagnoseDatabase(connection: Connection, recipients: strin
 function unusable(error: unknown): Finding {
   // These name their own fix, after a semicolon.
   const [, cause, ownFix] =
-    error instanceof UserError || tlsFixFor(error) ? (/^(.*); (.*)$/s.exec(messageOf(error)) ?? []) : [];
+    error instanceof UserError || fixFor(error) ? (/^(.*); (.*)$/s.exec(messageOf(error)) ?? []) : [];
   const fix = isSetupFault(error)
     ? "correct the user, password and database in DATABASE_URL, or grant that user its rights"
     : "start the server, or correct the host and port in DATABASE_URL";

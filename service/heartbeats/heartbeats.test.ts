@@ -34,6 +34,7 @@ async function setUp(t) {
       },
       tests: () => tests,
       runNow: () => ++replica.runs > 0,
+      network: { hadLink: () => true, isDown: () => replica.hasNoLink },
     });
     replicas.push(heartbeats);
     heartbeats.start();
@@ -205,4 +206,15 @@ test("scripts for Healthchecks and Uptime Kuma are understood", async (t) => {
     pings.reverse().map(({ kind, text, ranMs }) => `${kind} ${text}${ranMs === undefined ? "" : "(timed)"}`.trim()),
     ["start", "log", "success (timed)", "failure exit code 23", "success OK", "failure no space"],
   );
+});
+
+test("a ping that is late while our own network is down is taken as sent", async (t) => {
+  const { startReplica, pass } = await setUp(t);
+  const replica = startReplica();
+  await replica.heartbeats.ping(token);
+  await pass("65 min");
+  await replica.becomes("fail");
+  assert.deepEqual((await replica.run()).unanswered, [{ remote: true }]);
+  replica.hasNoLink = true;
+  await replica.becomes("pass");
 });

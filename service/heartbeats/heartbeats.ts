@@ -7,11 +7,15 @@ import type { Test } from "../config/schema.ts";
 import { settledWithin } from "../net/deadline.ts";
 import { MonitorError } from "../net/errors.ts";
 import type { Sql } from "../store/database.ts";
+import type { Gap } from "../store/heartbeats.ts";
 import type { Call } from "../store/pings.ts";
 import { Ledger, SYNC_EVERY } from "./ledger.ts";
 import { deadlineOf, describeFailure, describeLateness, type Rhythm, rhythmOf } from "./verdict.ts";
 
 const LONGEST_TEXT = 900;
+/** A fault of our network may come to light only through the ping that it made late. */
+const NOTICED_WITHIN = 10 * SECOND;
+const CUT_OFFS_KEPT = 100;
 /** Neither a job nor a check is kept waiting for a database that hangs. */
 const DATABASE_PATIENCE = 2 * SECOND;
 
@@ -21,6 +25,8 @@ export interface HeartbeatsOptions {
   tests(): Test[];
   /** Starts a test out of turn. False if it is running, or belongs to another replica. */
   runNow(name: string): boolean;
+  /** Our own. On a machine that never had a link, the jobs are local. */
+  network?: { hadLink(): boolean; isDown(): boolean };
 }
 
 /** `held`: kept in memory, and stored when the database is back. */
@@ -43,6 +49,8 @@ export class Heartbeats {
   #indexed: { tests: Test[]; watches: Map<string, Watch> } | undefined;
   /** Each is called after a sync that began later than it was added. */
   #waiting: (() => void)[] = [];
+  /** The times in which our own network was down, so that no ping could come. */
+  readonly #cutOffs: Gap[] = [];
 
   constructor(options: HeartbeatsOptions) {
     this.#options = options;
@@ -95,8 +103,17 @@ export class Heartbeats {
     if (!pulse) return "unsure";
     const failure = pulse.failure ?? pulse.unheeded?.text;
     if (failure !== undefined) return { problem: describeFailure(failure) };
-    const deadline = deadlineOf(pulse, rhythm, gaps);
-    if (completeUntil > deadline) return { problem: describeLateness(pulse, rhythm, now) };
+    const deadline = deadlineOf(
+      pulse,
+      rhythm,
+      [...gaps, ...this.#cutOffs].sort((a, b) => a.from - b.from),
+    );
+    if (completeUntil > deadline) {
+      return {
+        problem: describeLateness(pulse, rhythm, now),
+        unanswered: { remote: this.#options.network?.hadLink() },
+      };
+    }
     return now > deadline ? "unsure" : { waiting: pulse.pingedAt === undefined };
   }
 
@@ -110,9 +127,16 @@ export class Heartbeats {
     const tokenHashes = [...this.#watches().keys()];
     const byCalendar = tokenHashes.filter((tokenHash) => this.#watches().get(tokenHash)?.rhythm.byCalendar);
     if (tokenHashes.length > 0) await this.#ledger.sync(tokenHashes, byCalendar);
+    if (this.#options.network?.isDown()) this.#noteCutOff(this.#ledger.now);
     for (const [tokenHash, watch] of this.#watches()) this.#follow(tokenHash, watch);
     for (const resolve of waiting) resolve();
     return SYNC_EVERY;
+  }
+
+  #noteCutOff(now: number): void {
+    const last = this.#cutOffs.at(-1);
+    if (last && last.to > now - NOTICED_WITHIN) last.to = now;
+    else if (this.#cutOffs.push({ from: now - NOTICED_WITHIN, to: now }) > CUT_OFFS_KEPT) this.#cutOffs.shift();
   }
 
   /** A daily test must not need days to count its failures: the grace has been the tolerance. */
@@ -120,8 +144,10 @@ export class Heartbeats {
     const verdict = this.#judge(tokenHash, watch);
     if (verdict === "unsure") return;
     const state = verdict.problem !== undefined ? "failing" : verdict.waiting ? "waiting" : "fine";
-    const { name, failAfter, recoverAfter } = watch.test;
-    if (state !== watch.state) watch.runsOwed = state === "failing" ? failAfter : recoverAfter;
+    const { name, failAfter, recoverAfter, flapping } = watch.test;
+    // A flapping incident would otherwise stay open for many of the job's periods, and hide its next failures.
+    const passes = Math.max(recoverAfter, watch.state === "failing" && flapping ? flapping.stableAfter : 0);
+    if (state !== watch.state) watch.runsOwed = state === "failing" ? failAfter : passes;
     if (this.#ledger.pulseOf(tokenHash)?.unheeded) watch.runsOwed ||= 1;
     watch.state = state;
     if (watch.runsOwed > 0 && this.#options.runNow(name)) watch.runsOwed--;

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import dns2 from "dns2";
 import { NameServers } from "./name-servers.ts";
 import { resolverFault } from "./own-network.ts";
+import { Uplink } from "./uplink.ts";
 
 const [SERVFAIL, NXDOMAIN] = [2, 3];
 
@@ -27,4 +28,14 @@ test("one that fails only for the target's name is not", async (t) => {
   assert.equal(await faultWith(t, (name) => (name.startsWith("shop") ? undefined : 0)), undefined);
   const internal = (name) => (name === "wiki.internal" ? NXDOMAIN : SERVFAIL);
   assert.equal(await faultWith(t, internal, ["shop.example.com", "wiki.internal"]), undefined);
+});
+
+test("a default route is missed only on a machine that has had one", () => {
+  let links = { up: ["eth0", "vpn0"], routed: [] };
+  const uplink = new Uplink(() => links);
+  const faultWith = (up, routed) => ((links = { up, routed }), uplink.fault());
+  assert.deepEqual([uplink.fault(), faultWith(["eth0", "vpn0"], ["eth0"])], [undefined, undefined]);
+  assert.match(faultWith(["eth0"], []), /lost its default route/);
+  assert.match(faultWith(["vpn0"], ["eth0"]), /lost its default route/);
+  assert.match(faultWith([], ["eth0"]), /no network link/);
 });

@@ -1,12 +1,9 @@
 // Questions about this machine's own network. They go to nobody but its DNS server.
-import { networkInterfaces } from "node:os";
 import { codeOf } from "../base/errors.ts";
 import { systemLookup } from "./lookup.ts";
 import { NameServers } from "./name-servers.ts";
+import type { Uplink } from "./uplink.ts";
 
-/** Bridges to containers and virtual machines stay up when the cable is pulled. */
-const LOCAL_BRIDGE = /^((docker|podman|virbr|cni)\d+|br-[\da-f]{12})$/;
-const LEADS_NOWHERE = /^(127\.|::1$|fe80:|169\.254\.)/;
 const ANSWERS = ["ENOTFOUND", "ENODATA"];
 
 /** Each says what is wrong, if anything is. */
@@ -16,19 +13,13 @@ export interface OwnNetwork {
   resolverFault(name: string): Promise<string | undefined>;
 }
 
-export const ownNetwork: OwnNetwork = {
-  linkFault() {
-    try {
-      const links = Object.entries(networkInterfaces()).filter(([name]) => !LOCAL_BRIDGE.test(name));
-      const isUp = links.some(([, addresses]) => addresses?.some(({ address }) => !LEADS_NOWHERE.test(address)));
-      return isUp ? undefined : "this machine has no network link";
-    } catch {
-      // A sandbox may forbid the question.
-      return undefined;
-    }
-  },
-  resolverFault: (name) => resolverFault(new NameServers({ timeout: 1000, tries: 2 }), [name, systemLookup.lastFound]),
-};
+export function ownNetwork(uplink: Uplink): OwnNetwork {
+  return {
+    linkFault: () => uplink.fault(),
+    resolverFault: (name) =>
+      resolverFault(new NameServers({ timeout: 1000, tries: 2 }), [name, systemLookup.lastFound]),
+  };
+}
 
 /** A server that answers any question works, and then it is the name servers of the target that do not. */
 export async function resolverFault(servers: NameServers, names: (string | undefined)[]): Promise<string | undefined> {

@@ -82,6 +82,11 @@ export class Engine extends EventEmitter<EngineEvents> {
     return reconciler.unheard()[0] ?? dispatcher.stuck;
   }
 
+  /** Whether our own network was down at the last look. */
+  get isCutOff(): boolean {
+    return this.#parts.network.isDown;
+  }
+
   /** What is missing from the evidence that silence means all is well, on every replica. The dead-man ping waits for it. */
   get doubt(): string | undefined {
     const { clock, health, membership, vigil, scheduler } = this.#parts;

@@ -5,6 +5,7 @@ import type { CheckServices } from "../checks/check.ts";
 import type { RunResult } from "../checks/result.ts";
 import { type RunnableTest, runTest } from "../checks/run-test.ts";
 import { type OwnNetwork, ownNetwork } from "../net/own-network.ts";
+import type { Uplink } from "../net/uplink.ts";
 import type { Perform } from "../outbox/attempt.ts";
 import type { Connection } from "../store/connection.ts";
 import { Database } from "../store/database.ts";
@@ -26,14 +27,14 @@ export function realWorld(
   connection: Connection,
   actions: ActionServices,
   checks: CheckServices,
-  spool: Spool,
+  { spool, uplink }: { spool: Spool; uplink: Uplink },
 ): World {
   return {
     clock,
     spool,
     connect: (connections) => new Database(connection, connections, clock),
     run: (test) => runTest(test, checks),
-    network: ownNetwork,
+    network: ownNetwork(uplink),
     perform: (action, delivery) => actionTypeOf(action).perform(action, delivery, actions),
   };
 }

@@ -1,7 +1,7 @@
 // The driver's own reading of `sslmode` differs from psql's, so the TLS settings are taken out of the URL here.
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { ConnectionOptions } from "node:tls";
+import { type ConnectionOptions, createSecureContext } from "node:tls";
 import pg from "pg";
 import { codeOf, messageOf, UserError } from "../base/errors.ts";
 import { registerSecret } from "../base/redact.ts";
@@ -39,21 +39,27 @@ export function connectionOf(url: string, env: NodeJS.ProcessEnv): Connection {
   const { host } = new pg.Client({ connectionString });
   if (mode === "disable" || host.startsWith("/")) return { connectionString, ssl: false };
 
-  const usualRoot = join(env.HOME ?? "", ".postgresql/root.crt");
-  const rootFile =
-    root === "system" ? undefined : (root ?? (env.HOME && existsSync(usualRoot) ? usualRoot : undefined));
+  const usual = (name: string) => [join(env.HOME ?? "/", ".postgresql", name)].find(existsSync);
+  const rootFile = root === "system" ? undefined : (root ?? usual("root.crt"));
   const passphrase = given.get("sslpassword") ?? undefined;
   if (passphrase) registerSecret(passphrase);
   const ssl: ConnectionOptions = {
     host,
     passphrase,
     ca: read("sslrootcert", rootFile),
-    cert: read("sslcert", setting("sslcert")),
-    key: read("sslkey", setting("sslkey")),
+    cert: read("sslcert", setting("sslcert") ?? usual("postgresql.crt")),
+    key: read("sslkey", setting("sslkey") ?? usual("postgresql.key")),
     rejectUnauthorized: mode.startsWith("verify") || (mode === "require" && (root ?? rootFile) !== undefined),
     // Any certificate of a public CA would pass for the server's if its name were not checked.
     ...(mode !== "verify-full" && rootFile && { checkServerIdentity: () => undefined }),
   };
+  try {
+    if (ssl.cert) createSecureContext(ssl);
+  } catch (error) {
+    throw new UserError(
+      `The client certificate cannot be used (${messageOf(error)}); check sslcert, sslkey and sslpassword`,
+    );
+  }
   if (mode === "allow") return { connectionString, ssl: false, orSsl: ssl };
   return { connectionString, ssl, orSsl: mode === "prefer" ? false : undefined };
 }
@@ -75,8 +81,8 @@ export function isAboutTls(error: unknown): boolean {
 
 export const lacksTls = (error: unknown) => /does not support SSL/.test(messageOf(error));
 
-/** What to do about a fault of TLS, if it is one. */
-export function tlsFixFor(error: unknown): string | undefined {
+/** What to do about a login that failed, where the error does not say. */
+export function fixFor(error: unknown): string | undefined {
   const [code = "", message] = [codeOf(error), messageOf(error)];
   if (code === "ERR_TLS_CERT_ALTNAME_INVALID") {
     return "use the name in the server's certificate as the host in DATABASE_URL, or set sslmode=verify-ca";
@@ -85,6 +91,10 @@ export function tlsFixFor(error: unknown): string | undefined {
   if (/SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY)|CERT_(UNTRUSTED|SIGNATURE)/.test(code)) {
     return "set sslrootcert in DATABASE_URL to the file of the CA that signed the server's certificate";
   }
+  if (/client certificate/.test(message)) return "set sslcert and sslkey in DATABASE_URL";
+  if (/password must be a string/.test(message)) return "put the password into DATABASE_URL";
+  if (/unsupported startup parameter/.test(message))
+    return "a pooler does not pass that on, so set it with ALTER ROLE instead";
   if (lacksTls(error)) return "turn TLS on at the server, or set sslmode=prefer in DATABASE_URL";
   return /no encryption|SSL (off|required)/.test(message) ? "set sslmode=require in DATABASE_URL" : undefined;
 }

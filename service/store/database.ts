@@ -2,7 +2,7 @@ import pg from "pg";
 import { type Clock, systemClock } from "../base/clock.ts";
 import { SECOND } from "../base/duration.ts";
 import { codeOf, messageOf, UserError } from "../base/errors.ts";
-import { type Connection, isAboutTls, lacksTls, tlsFixFor } from "./connection.ts";
+import { type Connection, isAboutTls, lacksTls, fixFor } from "./connection.ts";
 
 const CONNECT_TIMEOUT = 3 * SECOND;
 const QUERY_TIMEOUT = 8 * SECOND;
@@ -142,7 +142,7 @@ export class Database implements Sql {
         // That the server has no TLS says less than why it refused the login without.
         return this.#connect({ mayTurn: false }).catch((second) => Promise.reject(lacksTls(second) ? error : second));
       }
-      const fix = tlsFixFor(error);
+      const fix = fixFor(error);
       throw fix ? Object.assign(error as Error, { message: `${messageOf(error)}; ${fix}` }) : error;
     }
   }
@@ -180,5 +180,6 @@ export function isMissingTable(error: unknown): boolean {
 
 /** Wrong credentials, a missing database or missing rights: unlike an outage, waiting will not mend it. */
 export function isSetupFault(error: unknown): boolean {
+  if (/password must be a string|unsupported startup parameter/.test(messageOf(error))) return true;
   return error instanceof pg.DatabaseError && /^(28|3D|3F|42501)/.test(codeOf(error) ?? "");
 }

@@ -35,7 +35,7 @@ export async function applyMigrations(sql: Sql, migrations: string[]): Promise<v
     );
   }
   const obstacle = await obstacleTo(sql, migrations.slice(version));
-  if (obstacle) throw new UserError(`The database cannot be used: ${obstacle.cause}. To mend that, ${obstacle.fix}.`);
+  if (obstacle) throw new UserError(`This database will not do: ${obstacle.cause}. To mend that, ${obstacle.fix}.`);
   await sql.query(
     "CREATE TABLE IF NOT EXISTS watchpost_migrations (version integer PRIMARY KEY, applied_at timestamptz NOT NULL)",
   );
@@ -87,6 +87,6 @@ export async function obstacleTo(sql: Sql, pending: string[]): Promise<{ cause: 
   if (taken.length === 0) return undefined;
   return {
     cause: `something else has taken names that Watchpost needs for its tables (${taken.join(", ")})`,
-    fix: "give Watchpost a database of its own, or a schema: CREATE SCHEMA watchpost, and add options=-csearch_path%3Dwatchpost to DATABASE_URL",
+    fix: "give Watchpost a database of its own, or a schema: CREATE SCHEMA watchpost, then ALTER ROLE <its user> SET search_path = watchpost",
   };
 }

@@ -60,7 +60,8 @@ export async function startMonitor({ project, stack, preview, account }) {
     const resource = describe(request);
     if (resources.some(({ urn }) => urn === resource.urn)) throw new Error(`duplicate URN ${resource.urn}`);
     const before = account.state[resource.urn];
-    if (before) for (const key of request.getIgnorechangesList()) resource.inputs[key] = before.inputs[key];
+    for (const key of request.getIgnorechangesList())
+      if (before?.inputs[key] !== undefined) resource.inputs[key] = before.inputs[key];
     if (resource.custom) resource.outputs = { ...resource.inputs, ...computedFor(resource) };
     resources.push(resource);
     const { id = "", ...outputs } = resource.outputs;

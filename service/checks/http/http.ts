@@ -22,6 +22,8 @@ export interface HttpCheck extends FetchOptions {
 /** How long, and for how many bytes, a check that has already failed goes on reading, for the evidence. */
 const EVIDENCE_WAIT_MS = 250;
 const EVIDENCE_BYTES = 64 * 1024;
+/** Of the time that is left. */
+const SHARE_FOR_WARNINGS = 0.8;
 
 export const http = defineCheck({
   schema: httpOptions.describe("Sends an HTTP request and judges the response.").transform((options, context) => {
@@ -74,42 +76,55 @@ async function run(check: HttpCheck, scope: Scope): Promise<CheckOutcome> {
   const problems = expect.status ? [] : judgeSuccess(response);
   problems.push(...(await judgeHead(expect, response, fetch, scope)));
 
-  const wantsBody = (expect.body ?? expect.downloadMs ?? warn?.body ?? warn?.downloadMs) !== undefined;
+  const wantsBody = asksForBody(expect);
   scope.phase = `reading the body from ${fetch.request.url.authority}`;
-  const body = wantsBody ? await readText(response, check, scope, problems.length > 0) : undefined;
-  const endedAt = body?.receivedAt ?? headersAt;
-  fetch.timings.downloadMs = endedAt - headersAt;
-  if (body?.problem) problems.push(body.problem);
-  const judgeRest = async (wanted: Expectations) => [
-    ...(body?.text === undefined ? [] : await evaluateWithin(scope, wanted.body, body.text, "body")),
-    ...judgeTimes(wanted, endedAt - started, fetch.timings),
-  ];
-  problems.push(...(await judgeRest(expect)));
-  if (problems.length === 0) {
-    return {
-      problems,
-      warnings: warn && [...(await judgeHead(warn, response, fetch, scope)), ...(await judgeRest(warn))],
-    };
+  const body = wantsBody
+    ? await readText(response, check, problems.length > 0 ? briefWait(scope) : Infinity)
+    : undefined;
+  const judgeRest = async (wanted: Expectations, read: Body | undefined) => {
+    const endedAt = read?.receivedAt ?? headersAt;
+    fetch.timings.downloadMs = endedAt - headersAt;
+    const inBody = read?.text === undefined ? [] : await evaluateWithin(scope, wanted.body, read.text, "body");
+    return [
+      ...(read?.problem ? [read.problem] : []),
+      ...inBody,
+      ...judgeTimes(wanted, endedAt - started, fetch.timings),
+    ];
+  };
+  problems.push(...(await judgeRest(expect, body)));
+  if (problems.length > 0) {
+    if (!wantsBody) await settledWithin(response.readBody(EVIDENCE_BYTES), briefWait(scope)).catch(() => {});
+    return { problems, evidence: await evidenceOf(fetch, response, body?.text) };
   }
+  if (!warn) return { problems };
 
-  if (!wantsBody) await briefly(response.readBody(EVIDENCE_BYTES), scope).catch(() => {});
-  return { problems, evidence: await evidenceOf(fetch, response, body?.text) };
+  // A body that only `warn` asks for must not fail the check, however slow or large it is.
+  const read =
+    body ?? (asksForBody(warn) ? await readText(response, check, scope.remainingMs * SHARE_FOR_WARNINGS) : undefined);
+  const unread =
+    read && !read.receivedAt && !read.problem ? [{ message: "the body did not end within the timeout" }] : [];
+  return {
+    problems,
+    warnings: [...(await judgeHead(warn, response, fetch, scope)), ...unread, ...(await judgeRest(warn, read))],
+  };
 }
+
+const asksForBody = ({ body, downloadMs }: Expectations) => (body ?? downloadMs) !== undefined;
 
 /** A slow body must not turn a failure that is already certain into a timeout. */
-function briefly<T>(reading: Promise<T>, scope: Scope): Promise<T | undefined> {
-  return settledWithin(reading, Math.max(1, Math.min(EVIDENCE_WAIT_MS, scope.remainingMs / 2)));
+const briefWait = (scope: Scope) => Math.max(1, Math.min(EVIDENCE_WAIT_MS, scope.remainingMs / 2));
+
+/** Empty if it did not end in time. */
+interface Body {
+  receivedAt?: number;
+  text?: string;
+  problem?: Problem;
 }
 
-async function readText(
-  response: HttpResponse,
-  check: HttpCheck,
-  scope: Scope,
-  hasFailed: boolean,
-): Promise<{ receivedAt?: number; text?: string; problem?: Problem }> {
+async function readText(response: HttpResponse, check: HttpCheck, patienceMs: number): Promise<Body> {
   try {
     const reading = response.readBody(check.maxBodySize).then(() => performance.now());
-    const receivedAt = await (hasFailed ? briefly(reading, scope) : reading);
+    const receivedAt = await (patienceMs < Infinity ? settledWithin(reading, patienceMs) : reading);
     if (receivedAt === undefined || !(check.expect.body ?? check.warn?.body)) return { receivedAt };
     return { receivedAt, text: await decodeBody(response, check.maxBodySize) };
   } catch (error) {

@@ -9,6 +9,7 @@ import type { Logger } from "../../base/log.ts";
 import { isLost, type RunResult } from "../../checks/result.ts";
 import type { Test } from "../../config/schema.ts";
 import type { Ledger } from "../../outbox/ledger.ts";
+import { activeMaintenance, closingOf } from "../../schedule/maintenance.ts";
 import { recheckDelayOf } from "../../schedule/recheck.ts";
 import { namesItsTime, overdueAt } from "../../schedule/slots.ts";
 import type { StoredTest } from "../../store/tests.ts";
@@ -128,7 +129,10 @@ export class Monitor {
     const test = this.#setup.tests.get(ran.name);
     if (!watch || test?.fingerprint !== ran.fingerprint) return;
     const { status, startedAt, durationMs, message, failures } = result;
-    const standsUntil = overdueAt(test, scheduler.nextRunAt(test.name) ?? startedAt);
+    // A failure in planned maintenance says nothing of the time after it.
+    const window = status === "fail" && activeMaintenance(this.#setup.config.maintenance, test, startedAt);
+    const closing = (window && closingOf(window, startedAt)) || Infinity;
+    const standsUntil = Math.min(closing, overdueAt(test, scheduler.nextRunAt(test.name) ?? startedAt));
     journal.addResult({ test: test.name, status, startedAt, durationMs, message, failures, standsUntil });
     watch.lastRunAt = startedAt;
     watch.endedAt = clock.monotonic();
@@ -172,7 +176,9 @@ export class Monitor {
       warning,
       dependants: warning ? [] : this.#setup.graph.dependantsOf(test.name),
     });
-    const { streak, incident } = advance({ streak: before, incident: open }, result, test, opening);
+    // A weekly look at a certificate must not take two weeks to warn.
+    const rules = warning && namesItsTime(test) && recheckDelayOf(test) === Infinity ? { ...test, failAfter: 1 } : test;
+    const { streak, incident } = advance({ streak: before, incident: open }, result, rules, opening);
     if (incident && incident !== open) this.#record(incident, open, twins);
     return streak;
   }

@@ -61,6 +61,11 @@ export class NetworkWatch {
     return { status: "unknown", startedAt, durationMs, message, failures: [], excused: true };
   }
 
+  /** A dead DNS server does not count, as others still reach us. */
+  get isDown(): boolean {
+    return this.#link.hasFault || this.#canaries.hasFault;
+  }
+
   /** To be asked every second, which also makes it look whether a fault has passed. */
   trouble(): Trouble | undefined {
     const fault = [this.#link, this.#resolver, this.#canaries].map((one) => one.lastingFault()).find(Boolean);
@@ -92,6 +97,10 @@ class Lookout {
 
   constructor(clock: Clock) {
     this.#clock = clock;
+  }
+
+  get hasFault(): boolean {
+    return this.#fault !== undefined;
   }
 
   /** A fault that is there now, or that was still there at `time`, when a run began. */

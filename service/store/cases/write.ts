@@ -57,13 +57,20 @@ async function acceptable(sql: Sql, amendments: Amendment[], isOurs: (name: stri
   );
   const known = new Set(stored.map(({ id }) => id));
   const decided = amendments.flatMap((amendment) => {
-    const { incident, changed, notices } = amendment;
+    const { incident, notices } = amendment;
     // One that was left out as redundant may have been told of since.
     if (amendment.isNew && !known.has(incident.id)) return [{ ...amendment, changed: true }];
     if (isOurs(subjectOf(incident))) return [amendment];
     // People have been told that it is over, so it is. If its test still fails, that makes a new incident.
     const isEnded = notices.some((notice) => notice.kind === "recovery" && wasAttempted(notice));
-    return [{ incident, changed: changed && isEnded, notices: notices.filter(wasAttempted), withdrawn: [] }];
+    return [
+      {
+        incident,
+        changed: isEnded && incident.closedAt !== undefined,
+        notices: notices.filter(wasAttempted),
+        withdrawn: [],
+      },
+    ];
   });
 
   const closing = new Set(

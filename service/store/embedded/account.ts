@@ -1,6 +1,6 @@
-import { fchmodSync, fchownSync, fstatSync, lstatSync } from "node:fs";
+import { fchmodSync, fchownSync, fstatSync, lstatSync, statSync } from "node:fs";
 import { lchown, readdir, readFile } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { UserError } from "../../base/errors.ts";
 import { CLUSTER, type Home } from "./home.ts";
 
@@ -21,7 +21,7 @@ export async function secureHome(home: Home): Promise<Account> {
   const cluster = lstatSync(join(home.path, CLUSTER), { throwIfNoEntry: false }) ?? owner;
   if (owner.uid !== 0 && cluster.uid !== 0) return { uid: owner.uid, gid: owner.gid };
 
-  const { uid, gid } = owner.uid === 0 ? await unprivilegedUser() : owner;
+  const { uid, gid } = [owner, statSync(dirname(home.path))].find((one) => one.uid !== 0) ?? (await unprivilegedUser());
   fchownSync(home.fd, 0, 0);
   await handOver(home.path, uid, gid);
   // Last, so that an interrupted handover is done again and the new owner cannot swap files under it.
