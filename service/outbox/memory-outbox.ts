@@ -58,7 +58,10 @@ export class MemoryOutbox implements Outbox {
   async claim(lane: Lane, limit: number, party?: string): Promise<Claim | undefined> {
     const state = this.#laneOf(lane);
     if (state.claimed || state.version !== lane.version) return undefined;
-    const notices = nextGroup(this.#waitingIn(lane).slice(0, limit));
+    const notices = nextGroup(
+      this.#waitingIn(lane).slice(0, limit),
+      ({ incidentId }) => this.#ledger.incident(incidentId)!.test.name,
+    );
     if (notices.length === 0) return undefined;
 
     const { action, recipient } = lane;

@@ -83,13 +83,21 @@ export interface Outbox {
   flag(lane: Address, blockage: Blockage): Promise<void>;
 }
 
-/** Of the notices at the head of a lane, those of the next message. One that keeps being refused takes no other along. */
-export function nextGroup<Item extends Pick<Notice, "incidentId" | "refusals">>(waiting: Item[]): Item[] {
+/**
+ * Of the notices of a lane, those of the next message. One that keeps being refused takes no other along, so they go
+ * in two kinds of message. Only the incidents of one test must keep their order.
+ */
+export function nextGroup<Item extends Pick<Notice, "incidentId" | "refusals">>(
+  waiting: Item[],
+  testOf: (item: Item) => string,
+): Item[] {
   const refused = new Set(waiting.filter(({ refusals }) => refusals > 0).map(({ incidentId }) => incidentId));
-  const end = waiting.findIndex(({ incidentId }) => refused.has(incidentId) !== refused.has(waiting[0]!.incidentId));
-  if (end < 0) return waiting;
-  const incidents = new Set(waiting.slice(0, end).map(({ incidentId }) => incidentId));
-  return waiting.filter(({ incidentId }) => incidents.has(incidentId));
+  const [taken, passedOver] = [new Set<string>(), new Set<string>()];
+  for (const item of waiting) {
+    if (refused.has(item.incidentId) !== refused.has(waiting[0]!.incidentId)) passedOver.add(testOf(item));
+    else if (!passedOver.has(testOf(item))) taken.add(item.incidentId);
+  }
+  return waiting.filter(({ incidentId }) => taken.has(incidentId));
 }
 
 /** An incident whose end nobody has acted on yet is shown as open, or its recovery would say the same again. */

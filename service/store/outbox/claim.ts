@@ -49,7 +49,7 @@ export async function claimLane(sql: Sql, lane: Lane, limit: number, party?: str
   );
   if (!held) return undefined;
 
-  const rows = nextGroup(await lockWaiting(sql, lane, limit));
+  const rows = nextGroup(await lockWaiting(sql, lane, limit), ({ incident }) => incident.test.name);
   if (rows.length === 0) {
     await sql.query("UPDATE lanes SET claimed_until = NULL WHERE action = $1 AND recipient = $2", [action, recipient]);
     return undefined;
