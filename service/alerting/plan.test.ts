@@ -120,6 +120,16 @@ describe("an edit or a hold in the middle of a delivery", () => {
     assert.deepEqual(at(DAY), ["reminder chat"]);
   });
 
+  test("the end of an outage waits if the next one reaches the same person by another action", () => {
+    const { at, send, close, notices } = follow(["oncall"], [mail("oncall", "a")]);
+    at(0);
+    send();
+    assert.deepEqual(close(SECOND), ["recovery a"]);
+    const next = (action) => ({ successors: [{ ...notices()[0], action }] });
+    assert.deepEqual([at(2 * SECOND, next("oncall")), at(3 * SECOND, next("team"))], [[], ["withdraw a"]]);
+    assert.deepEqual(at(MINUTE), ["recovery a"]);
+  });
+
   test("a silence stops the retries of an alert, and its end starts them again", () => {
     const { at, stick, notices } = follow(["chat"], [hook("chat")]);
     at(0);

@@ -48,8 +48,12 @@ function needsItsEnd(notice: Notice, { routes }: Situation): boolean {
 }
 
 function isUnwanted(notice: Notice, incident: Incident, situation: Situation): boolean {
-  const { audience, routes } = situation;
-  if (notice.status !== "pending" || notice.kind === "recovery") return false;
+  const { audience, routes, successors } = situation;
+  if (notice.status !== "pending") return false;
+  // Only within one queue is it sure to arrive before the alert of the next outage.
+  const later = successors.filter(({ party }) => party === notice.party);
+  if (later.length > 0 && !later.some((one) => sameAddress(one, notice))) return true;
+  if (notice.kind === "recovery") return false;
   if (incident.closedAt !== undefined) return notice.lapses && !needsItsEnd(notice, situation);
   if (takesBack(incident.hold) || (notice.lapses && incident.acknowledgedAt !== undefined)) return true;
   if (needsItsEnd(notice, situation)) return false;
