@@ -96,7 +96,8 @@ for (const [stack, domain] of Object.entries(DOMAINS)) {
     test("writes what the service reads, for the owner's eyes only", () => {
       const run = runs[stack];
       const dkim = recordsOf(run).filter(({ type }) => type === "CNAME");
-      const { SES_DKIM_RECORDS, ...files } = filesOf(run);
+      const { SES_DKIM_RECORDS, ALARM_EMAILS, ...files } = filesOf(run);
+      assert.equal(ALARM_EMAILS, stack === "production" ? "admin@example.net" : undefined);
       assert.deepEqual(files, {
         "SES_USERNAME.secret": run.accessKey.id,
         "SES_PASSWORD.secret": smtpPassword(run.accessKey.secret, region),
@@ -110,6 +111,7 @@ for (const [stack, domain] of Object.entries(DOMAINS)) {
         "SES_SECRET_ACCESS_KEY.secret": run.accessKey.secret,
         SQS_QUEUE_URL: own("feedback-queue").outputs.url,
         SNS_TOPIC_ARN: own("feedback-topic").outputs.arn,
+        ALARM_TOPIC_ARN: own("alarms-topic").outputs.arn,
         "READER_ACCESS_KEY_ID.secret": own("reader-key-1").outputs.id,
         "READER_SECRET_ACCESS_KEY.secret": own("reader-key-1").outputs.secret,
       });
@@ -407,7 +409,11 @@ describe("later runs", { concurrency: 2 }, () => {
     const password = join(root, "secrets/production/aws/SES_PASSWORD.secret");
     chmodSync(password, 0o644);
     const { ino } = statSync(password);
-    const config = { "aws:region": "ap-northeast-3", dmarcPolicy: "existing" };
+    const config = {
+      "aws:region": "ap-northeast-3",
+      confirmMove: "example.com@ap-northeast-3",
+      dmarcPolicy: "existing",
+    };
     const records = [{ name: "_dmarc.example.com.", type: "CNAME" }];
     const moved = await succeed({ stack: "production", config, records, state: runs.production.state, root });
     assert.equal(readFileSync(password, "utf8"), smtpPassword(runs.production.accessKey.secret, "ap-northeast-3"));

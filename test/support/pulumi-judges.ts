@@ -44,8 +44,10 @@ export async function assertOnly(allows, request, { allowed = [], denied }) {
 
 /** Asserts that only `service`, acting for one of `sources` in our account, gets through a resource's policy. */
 export function assertOnlyFrom(policy, { service, sources, action, resource, context }) {
+  // SNS is not documented to name its account to a queue, so no policy may need that.
+  const namesAccount = service !== "sns.amazonaws.com";
   const from = (arn, account = ACCOUNT_ID) => ({
-    context: { ...context, "aws:SourceArn": arn, "aws:SourceAccount": account },
+    context: { ...context, "aws:SourceArn": arn, ...(namesAccount && { "aws:SourceAccount": account }) },
   });
   const [source, stranger] = [sources[0], "999999999999"];
   return assertOnly(
@@ -55,7 +57,7 @@ export function assertOnlyFrom(policy, { service, sources, action, resource, con
       allowed: sources.map((arn) => from(arn)),
       denied: [
         from(source.replace(ACCOUNT_ID, stranger), stranger),
-        from(source, stranger),
+        ...(namesAccount ? [from(source, stranger)] : []),
         from(`${source}-other`),
         { principal: "events.amazonaws.com" },
         { principal: `arn:aws:iam::${stranger}:user/someone` },

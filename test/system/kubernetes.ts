@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
-import { loadConfig } from "../service/config/load.ts";
-import { readMailSettings } from "../service/mail/settings.ts";
-import { needs, scratchDir } from "./support/basics.ts";
-import { cloneWithManifests, inputsOf, kustomize, objectOf } from "./support/kustomize.ts";
-import { checkReferences, fieldFaults, validateValues } from "./support/manifest-faults.ts";
-import { runPulumi } from "./support/pulumi.ts";
+import { loadConfig } from "../../service/config/load.ts";
+import { readMailSettings } from "../../service/mail/settings.ts";
+import { needs, scratchDir } from "../support/basics.ts";
+import { cloneWithManifests, inputsOf, kustomize, objectOf } from "../support/kustomize.ts";
+import { checkReferences, fieldFaults, validateValues } from "../support/manifest-faults.ts";
+import { runPulumi } from "../support/pulumi.ts";
 
 const podOf = (objects, kind = "Deployment", name = "watchpost") => objectOf(objects, kind, name).spec.template.spec;
 const databasePodOf = (objects) => podOf(objects, "StatefulSet", "watchpost-postgres");
@@ -24,7 +24,7 @@ describe("deploy/", needs("kubectl"), () => {
     built.staging = await build("staging");
     built.production = await build("production");
 
-    const docs = readFileSync(new URL("../docs/kubernetes.md", import.meta.url), "utf8");
+    const docs = readFileSync(new URL("../../docs/kubernetes.md", import.meta.url), "utf8");
     const overlay = join(root, "deploy/production");
     appendFileSync(join(overlay, "kustomization.yaml"), /```yaml\n(components:.*?)```/s.exec(docs)[1]);
     writeFileSync(join(overlay, "DATABASE_URL.secret"), "postgres://watchpost:pw@db.example.com/watchpost\n");
@@ -32,12 +32,11 @@ describe("deploy/", needs("kubectl"), () => {
     built.managed = await build("production");
 
     const staging = join(root, "deploy/staging/kustomization.yaml");
+    const plain = readFileSync(staging, "utf8");
     writeFileSync(join(root, "deploy/staging/address.yaml"), /```yaml\n(apiVersion:.*?)```/s.exec(docs)[1]);
-    writeFileSync(
-      staging,
-      `${readFileSync(staging, "utf8").replace("resources:", "$&\n  - address.yaml")}components: [../ingress]\n`,
-    );
+    writeFileSync(staging, `${plain.replace("resources:", "$&\n  - address.yaml")}components: [../ingress]\n`);
     built.published = await build("staging");
+    writeFileSync(staging, plain);
   });
 
   test("every field is one that Kubernetes knows, and a misspelt one would be noticed", async () => {

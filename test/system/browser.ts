@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { createServer } from "node:http";
 import { test } from "node:test";
 import axe from "axe-core";
-import { listen, needs, until } from "./support/basics.ts";
-import { launchBrowser } from "./support/browser.ts";
-import { queryOnce, startPostgres } from "./support/postgres.ts";
-import { mailEnv, quickEmail, startWatchpost } from "./support/service.ts";
-import { startSmtp } from "./support/smtp.ts";
-import { acknowledgePathIn } from "./support/web.ts";
+import { listen, needs, until } from "../support/basics.ts";
+import { launchBrowser } from "../support/browser.ts";
+import { queryOnce, startPostgres } from "../support/postgres.ts";
+import { mailEnv, quickEmail, startWatchpost } from "../support/service.ts";
+import { startSmtp } from "../support/smtp.ts";
+import { acknowledgePathIn } from "../support/web.ts";
 
 const TOKEN = "the-admin-token";
 const MARKUP = "<img src=x onerror=alert(1)>";
