@@ -1,7 +1,8 @@
 import { html } from "hono/html";
+import { SECOND } from "../../base/duration.ts";
 import { redact } from "../../base/redact.ts";
 import type { Ping } from "../../store/pings.ts";
-import { type Html, moment, span } from "./format.ts";
+import { type Html, latency, moment, span } from "./format.ts";
 import { pill, table, type Tone } from "./parts.ts";
 
 const PILLS: Record<Ping["kind"], [Tone, string]> = {
@@ -15,7 +16,7 @@ export function pingTable(pings: Ping[]): Html {
   const rows = pings.map(({ kind, at, ranMs, text }) => [
     moment(at),
     pill(...PILLS[kind]),
-    ranMs !== undefined && span(ranMs),
+    ranMs !== undefined && (ranMs < SECOND ? latency(ranMs) : span(ranMs)),
     text && html`<span class="brief muted">${redact(text)}</span>`,
   ]);
   return table(["When", "The job", "Ran for", "Said"], rows, "No ping has arrived yet.");
