@@ -37,7 +37,7 @@ export async function loadConfig(
   const loader = new Loader(new Substitution(env, onReference));
   for (const { path, reason } of unreadable) loader.skip(path, new FileError(`cannot read this: ${reason}`));
   for (const file of files) await loader.read(file);
-  const config = await loader.finish();
+  const config = loader.finish();
 
   if (files.length === 0) throw new ConfigError(`no tests in ${dir}: it has no .yaml, .yml or .json file`);
   if (config.tests.length === 0 && !loader.sawEmptyList)
@@ -80,7 +80,7 @@ class Loader {
     this.#sawEveryEntry = false;
   }
 
-  async finish(): Promise<Config> {
+  finish(): Config {
     // A name that seems unknown may be defined in the file that could not be read.
     const problems = [
       ...this.#problems,
@@ -88,7 +88,9 @@ class Loader {
       ...(this.#sawEveryEntry ? this.#names.unknown() : []),
     ];
     if (problems.length === 0) return this.#config;
-    const lines = await report(problems.slice(0, MOST_PROBLEMS), this.#sources);
+    // Finding the lines takes memory, and these will not be used.
+    this.#config.tests = [];
+    const lines = report(problems.slice(0, MOST_PROBLEMS), this.#sources);
     if (problems.length > MOST_PROBLEMS) lines.push(`and ${problems.length - MOST_PROBLEMS} more`);
     throw new ConfigError(lines.join("\n"));
   }

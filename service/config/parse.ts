@@ -42,10 +42,10 @@ const PASTED: [RegExp, string][] = [
 ];
 
 /** The documents of a YAML or JSON file, as plain data. Throws a FileError. */
-export function parseDocuments(text: string): unknown[] {
+export function parseDocuments(text: string, listener?: yaml.LoadOptions["listener"]): unknown[] {
   refuseJsonComment(text);
   try {
-    const documents = yaml.loadAll(text, null, options);
+    const documents = yaml.loadAll(text, null, { ...options, listener });
     if (sizeOf(documents) > MOST_VALUES_IN_FILE) throw new FileError(TOO_MANY);
     return documents;
   } catch (error) {

@@ -1,69 +1,96 @@
-import {
-  isAlias,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  LineCounter,
-  parseAllDocuments,
-  type Document,
-  type Pair,
-} from "yaml";
+import { isMapping } from "../conditions/values.ts";
+import { parseDocuments } from "./parse.ts";
 import type { Place, Position } from "./problem.ts";
 
-// This parser keeps every node's position, which makes it many times slower and larger than the one in parse.ts. So it
-// is loaded, and reads a file, only when there is a problem to place.
+// Parsed data has no positions, so a file with a problem is parsed again, this time listening to the parser.
 
-/** The position of each place. `sources` holds the text of their files. */
-export function findPositions(places: Place[], sources: Map<string, string>): (Position | undefined)[] {
-  const locators = new Map([...sources].map(([file, source]) => [file, locatorFor(source)]));
-  return places.map((place) => locators.get(place.file)?.(place));
+/** A key or a value, with the offsets between which the parser read it. */
+interface Node {
+  value: unknown;
+  from: number;
+  to: number;
 }
 
-function locatorFor(source: string): (place: Place) => Position {
-  const lineCounter = new LineCounter();
-  const text = source.replace(/\r(?!\n)/g, "\n");
-  const documents = parseAllDocuments(text, { lineCounter, uniqueKeys: false, prettyErrors: false });
-  return ({ file, path: [index, ...path], atKey }) => {
-    const document = documents[Number(index)];
-    const { line, col } = lineCounter.linePos(document ? offsetOf(document, path, atKey) : 0);
-    return { file, line: line || 1, column: col || 1 };
+/** An item of a list, or a key and its value. Either may have been left out. */
+interface Member {
+  key?: Node;
+  node?: Node;
+}
+
+const BLANKS_AND_ANCHORS = /(?:\s|#.*|[&!]\S*)*/y;
+const COLON = /(?:\s|#.*$)*:/my;
+
+/** Tells the line and column of places in a text that parses. */
+export function locatorFor(text: string): (place: Place) => Position {
+  const outline = new Outline(text);
+  const lineStarts = [0, ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)];
+  return (place) => {
+    const offset = outline.offsetOf(place);
+    const line = lineStarts.findLastIndex((start) => start <= offset);
+    return { file: place.file, line: line + 1, column: offset - lineStarts[line]! + 1 };
   };
 }
 
-/** Follows the path as far as it goes, so that a missing key is reported at the mapping that lacks it. */
-function offsetOf(document: Document, path: Place["path"], atKey = false): number {
-  let node: unknown = document.contents;
-  let key: unknown;
-  for (const step of path) {
-    const parent = resolved(document, node);
-    if (typeof step === "number") {
-      if (isSeq(parent)) [key, node] = [undefined, parent.items[step]];
-      continue;
+class Outline {
+  readonly #text: string;
+  readonly #documents: Node[] = [];
+  /** What is written in each list and mapping. An alias is the same object as its anchor, so it leads there. */
+  readonly #contents = new Map<unknown, Node[]>();
+
+  constructor(text: string) {
+    this.#text = text;
+    const open = [{ from: 0, nodes: this.#documents }];
+    parseDocuments(text, (event, { position, result }) => {
+      if (event === "open") return void open.push({ from: position, nodes: [] });
+      const { from, nodes } = open.pop()!;
+      if (typeof result === "object" && !this.#contents.has(result)) this.#contents.set(result, nodes.slice());
+      open.at(-1)!.nodes.push({ value: result, from, to: position });
+    });
+  }
+
+  /** Follows the path as far as it goes, so that a missing key is reported at the mapping that lacks it. */
+  offsetOf({ path: [document, ...path], atKey }: Place): number {
+    let member: Member = { node: this.#documents[Number(document)] };
+    for (const step of path) {
+      const parent = member.node?.value;
+      // A single value may stand for a list of one.
+      if (typeof step === "number" && !Array.isArray(parent)) continue;
+      const next = Array.isArray(parent) ? this.#itemsOf(parent)[Number(step)] : this.#pairIn(parent, String(step));
+      if (!next) break;
+      member = next;
     }
-    const pair = pairIn(document, parent, step);
-    if (!pair) break;
-    [key, node] = [pair.key, pair.value];
+    const { key, node } = member;
+    const target = atKey || (node?.value ?? null) === null ? (key ?? node) : node;
+    return target ? (this.#endOf(BLANKS_AND_ANCHORS, target.from) ?? 0) : 0;
   }
-  const empty = !isNode(node) || (isScalar(node) && node.value === null);
-  const target = atKey || empty ? (key ?? node) : node;
-  return (isNode(target) && target.range?.[0]) || 0;
-}
 
-function pairIn(document: Document, node: unknown, key: string): Pair | undefined {
-  if (!isMap(node)) return undefined;
-  const find = (name: string) => node.items.find((pair) => isScalar(pair.key) && String(pair.key.value) === name);
-  const own = find(key);
-  if (own) return own;
-  const merged = resolved(document, find("<<")?.value);
-  for (const source of isSeq(merged) ? merged.items : [merged]) {
-    const mapping = resolved(document, source);
-    const pair = mapping === node ? undefined : pairIn(document, mapping, key);
-    if (pair) return pair;
+  #itemsOf(list: unknown[]): (Member | undefined)[] {
+    const nodes = this.#contents.get(list) ?? [];
+    let next = 0;
+    return list.map((item) => {
+      const node = nodes[next];
+      if (node && Object.is(node.value, item)) return { node: nodes[next++] };
+      // The parser reports no node for a bare dash, and only the key and the value for the mapping in `[key: value]`.
+      if (!node || item === null) return undefined;
+      this.#contents.set(item, nodes.slice(next, (next += 2)));
+      return { node: { ...node, value: item } };
+    });
   }
-  return undefined;
-}
 
-function resolved(document: Document, node: unknown): unknown {
-  return isAlias(node) ? node.resolve(document) : node;
+  #pairIn(mapping: unknown, name: string): Member | undefined {
+    if (!isMapping(mapping)) return undefined;
+    const nodes = [...(this.#contents.get(mapping) ?? [])];
+    let merged: unknown[] = [];
+    for (let key; (key = nodes.shift());) {
+      const node = this.#endOf(COLON, key.to) === undefined ? undefined : nodes.shift();
+      if (String(key.value) === name) return { key, node };
+      if (key.value === "<<") merged = [node?.value].flat();
+    }
+    return merged.map((source) => this.#pairIn(source, name)).find(Boolean);
+  }
+
+  #endOf(pattern: RegExp, offset: number): number | undefined {
+    pattern.lastIndex = offset;
+    return pattern.test(this.#text) ? pattern.lastIndex : undefined;
+  }
 }
