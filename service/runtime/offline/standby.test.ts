@@ -11,7 +11,14 @@ import { Standby } from "./standby.ts";
 
 function startOn(dir, health) {
   const ledger = new Ledger(systemClock);
-  const standby = new Standby({ clock: systemClock, ledger, health, holds: { silences: [] }, spool: diskSpool(dir), log: recordingLog() });
+  const standby = new Standby({
+    clock: systemClock,
+    ledger,
+    health,
+    holds: { silences: [] },
+    spool: diskSpool(dir),
+    log: recordingLog(),
+  });
   standby.recover();
   return { ledger, standby };
 }
