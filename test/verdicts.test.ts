@@ -65,9 +65,11 @@ test(
       }),
 
       t.test("maintenance counts for neither side", async () => {
-        await until("some maintenance", async () => (await api("/tests/planned/uptime")).json.maintenanceMs > 1000);
-        const { uptime, downMs, failed } = (await api("/tests/planned/uptime")).json;
-        assert.deepEqual([uptime, downMs, failed > 0], [undefined, 0, true]);
+        const { uptime, downMs } = await until("failed runs in maintenance", async () => {
+          const { json } = await api("/tests/planned/uptime");
+          return json.maintenanceMs > 1000 && json.failed > 1 && json;
+        });
+        assert.deepEqual([uptime, downMs], [undefined, 0]);
       }),
 
       t.test("no answer counts only while a canary passes, and until then there is one self-alert", async () => {
