@@ -51,7 +51,7 @@ export class NameServers {
   /** The answer of the first server in the list that has one in good time, or else the next to come. */
   async #preferred<Answer>(queries: Promise<Answer>[], failure: unknown): Promise<Answer> {
     const answers = queries.map(async (query) => {
-      await query.catch((error) => ABSENT.includes(codeOf(error) ?? "") || Promise.reject(error));
+      await answered(query);
       return { query };
     });
     const earliest = Promise.any(answers).catch(() => undefined);
@@ -67,4 +67,9 @@ export class NameServers {
     if (addresses) resolver.setServers(addresses);
     return resolver;
   }
+}
+
+/** Resolves once the server has answered, also if it says that there is no such record. */
+export function answered(query: Promise<unknown>): Promise<unknown> {
+  return query.catch((error) => ABSENT.includes(codeOf(error) ?? "") || Promise.reject(error));
 }

@@ -1,10 +1,7 @@
 // Questions about this machine's own network. They go to nobody but its DNS server.
-import { codeOf } from "../base/errors.ts";
 import { systemLookup } from "./lookup.ts";
-import { NameServers } from "./name-servers.ts";
+import { answered, NameServers } from "./name-servers.ts";
 import type { Uplink } from "./uplink.ts";
-
-const ANSWERS = ["ENOTFOUND", "ENODATA"];
 
 /** Each says what is wrong, if anything is. */
 export interface OwnNetwork {
@@ -27,11 +24,8 @@ export async function resolverFault(servers: NameServers, names: (string | undef
     servers.ask((resolver) => resolver.resolveNs(".")),
     ...names.flatMap((name) => (name ? servers.ask((resolver) => resolver.resolve4(name)) : [])),
   ];
-  const answered = questions.map((question) =>
-    question.catch((error) => (ANSWERS.includes(codeOf(error) ?? "") ? [] : Promise.reject(error))),
-  );
   try {
-    await Promise.any(answered);
+    await Promise.any(questions.map(answered));
     return undefined;
   } catch {
     return `this machine's DNS server (${servers.addresses.join(", ")}) resolves no name at all`;
