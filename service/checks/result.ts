@@ -44,3 +44,7 @@ export const isWaitingForPing = ({ message }: Pick<RunResult, "message">) => mes
 
 /** It should have given a verdict, and did not. */
 export const isLost = (result: RunResult) => result.status === "unknown" && !isWaitingForPing(result);
+
+/** A pass says something only if it has warnings. */
+export const isDegraded = ({ status, message }: Pick<RunResult, "status" | "message">) =>
+  status === "pass" && message !== "";

@@ -3,7 +3,7 @@ import { formatDuration } from "../base/duration.ts";
 import { UserError } from "../base/errors.ts";
 import { redact } from "../base/redact.ts";
 import type { CheckServices } from "../checks/check.ts";
-import type { RunResult } from "../checks/result.ts";
+import { isDegraded, type RunResult } from "../checks/result.ts";
 import { runTest } from "../checks/run-test.ts";
 import { loadConfig } from "../config/load.ts";
 import type { Test } from "../config/schema.ts";
@@ -62,7 +62,7 @@ function asJson(outcomes: Outcome[]): string {
     ok: status === "pass",
     durationMs,
     message,
-    ...(status === "pass" && message && { degraded: true }),
+    ...(isDegraded({ status, message }) && { degraded: true }),
     ...(status === "unknown" && { skipped: true }),
   }));
   return JSON.stringify(rows, null, 2);
@@ -75,7 +75,7 @@ function asTable(outcomes: Outcome[]): string {
   );
   const rows = outcomes.map(({ name, status, durationMs, message }) =>
     [
-      (status === "pass" && message ? "warn" : LABELS[status]).padEnd(4),
+      (isDegraded({ status, message }) ? "warn" : LABELS[status]).padEnd(4),
       name.padEnd(width),
       formatDuration(durationMs).padStart(6),
       message,

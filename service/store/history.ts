@@ -4,9 +4,6 @@ import { BATCHED, UNPACK } from "./results.ts";
 
 export type PastResult = Pick<RunResult, "status" | "startedAt" | "durationMs" | "message">;
 
-/** A pass says something only if it has warnings. */
-export const isDegraded = ({ status, message }: PastResult) => status === "pass" && message !== "";
-
 const STATUS = "CASE WHEN ok THEN 'pass' WHEN NOT ok THEN 'fail' ELSE 'unknown' END AS status";
 /** The time as a number, which is far quicker to parse. */
 const DETAILS = `round(date_part('epoch', started_at) * 1000) AS "startedAt", duration_ms AS "durationMs",

@@ -1,7 +1,7 @@
-import { isWaitingForPing } from "../checks/result.ts";
+import { isDegraded, isWaitingForPing } from "../checks/result.ts";
 import type { Test } from "../config/schema.ts";
 import { nextSlot, overdueAt } from "../schedule/slots.ts";
-import { isDegraded, type PastResult } from "../store/history.ts";
+import type { PastResult } from "../store/history.ts";
 
 /** Worst first. `down` has an open incident; `failing` has failed, but not yet `failAfter` times; `degraded` passes, with warnings. */
 export const STATES = ["down", "failing", "degraded", "unknown", "waiting", "up"] as const;

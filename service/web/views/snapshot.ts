@@ -1,7 +1,8 @@
 import { html } from "hono/html";
 import { redact } from "../../base/redact.ts";
+import { isDegraded } from "../../checks/result.ts";
 import type { Test } from "../../config/schema.ts";
-import { isDegraded, type PastResult } from "../../store/history.ts";
+import type { PastResult } from "../../store/history.ts";
 import type { OpenIncident } from "../../store/incident-reads.ts";
 import type { Snapshot } from "../board.ts";
 import { isOverdue, type State } from "../state.ts";
