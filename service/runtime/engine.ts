@@ -261,7 +261,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   }
 
   #onReached({ silences, runRequests }: Survey): void {
-    const { health, holds, scheduler, stored } = this.#parts;
+    const { health, holds, requests, stored } = this.#parts;
     if (health.down) this.#services.log.info("The database is back");
     health.reached();
     this.resolve(DATABASE_TROUBLE);
@@ -269,7 +269,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     // If it fails, the dispatcher tries too and says why.
     stored.flush().catch(() => {});
     holds.silences = silences;
-    for (const name of runRequests) scheduler.runNow(name);
+    requests.serve(runRequests);
     this.#review();
     this.#onFirstAttempt?.();
     this.#onFirstAttempt = undefined;

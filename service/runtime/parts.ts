@@ -16,6 +16,7 @@ import { Journal } from "./runs/journal.ts";
 import { MaintenanceRecord } from "./runs/maintenance-record.ts";
 import { Monitor } from "./runs/monitor.ts";
 import { NetworkWatch } from "./runs/network-watch.ts";
+import { RunRequests } from "./runs/run-requests.ts";
 import { Scheduler, type SchedulerOptions } from "./runs/scheduler.ts";
 import { StallMeter } from "./runs/stall-meter.ts";
 import type { Setup } from "./setup.ts";
@@ -56,6 +57,7 @@ export function assemble(
     run: (test) => network.run(test),
     mayRun: () => vigil.mayAct,
   });
+  const requests = new RunRequests(scheduler);
   const monitor = new Monitor(setup, { clock, scheduler, journal, ledger, log });
   const maintenance = new MaintenanceRecord(journal);
   const database = world.connect(1);
@@ -82,6 +84,7 @@ export function assemble(
     journal,
     ledger,
     membership,
+    requests,
     standby,
     vigil,
     log,
@@ -100,6 +103,7 @@ export function assemble(
     troubles,
     network,
     scheduler,
+    requests,
     monitor,
     maintenance,
     membership,

@@ -2,22 +2,24 @@ import type { Silence } from "../alerting/silence.ts";
 import type { ClockReading } from "../base/shared-clock.ts";
 import { at, milliseconds, type Sql } from "./database.ts";
 import { RENEWED_AT, type ReplicaRow } from "./replicas.ts";
+import type { RunRequest } from "./run-requests.ts";
 import { inForce, SILENCE } from "./silences.ts";
 
 /** What others have done, and the time. */
 export interface Survey extends ClockReading {
   replicas: ReplicaRow[];
   silences: Silence[];
-  /** The tests of this replica that someone wants run. Each is given once. */
-  runRequests: string[];
+  /** The tests of this replica that someone wants run. */
+  runRequests: RunRequest[];
 }
 
 /** One statement, since every replica asks this every second. */
 export async function survey(sql: Sql, replicaId?: string): Promise<Survey> {
   const [found] = await sql.query<Survey>(
-    `WITH requested AS (DELETE FROM run_requests USING tests WHERE name = test AND owner = $1 RETURNING test)
-     SELECT clock_timestamp() AS wall, offset_ms AS offset, greatest(latest, (SELECT max(renewed_at) FROM replicas)) AS latest,
-       ARRAY(TABLE requested ORDER BY 1) AS "runRequests",
+    `SELECT clock_timestamp() AS wall, offset_ms AS offset, greatest(latest, (SELECT max(renewed_at) FROM replicas)) AS latest,
+       (SELECT coalesce(json_agg(q), '[]') FROM (
+          SELECT test, run_requests.xmin::text AS stamp FROM run_requests JOIN tests ON name = test
+          WHERE owner = $1 ORDER BY test) AS q) AS "runRequests",
        (SELECT coalesce(json_agg(s), '[]') FROM (SELECT ${SILENCE} FROM silences WHERE ${inForce("$2")} ORDER BY ends_at, id) AS s) AS silences,
        (SELECT coalesce(json_strip_nulls(json_agg(r)), '[]') FROM (
           SELECT id, ${milliseconds("published_at")} AS "publishedAt", ${milliseconds(RENEWED_AT)} AS "renewedAt", report

@@ -79,8 +79,3 @@ export async function retire(sql: Sql, missing: Missing[]): Promise<void> {
   const names = [...retired, ...missing.filter(({ stamp }) => !stamp)].map(({ name }) => name);
   await closeIncidents(sql, [...names, ...names.map(warningSubject)], "removed");
 }
-
-/** Asks whichever replica has the test to run it now. */
-export async function requestRun(sql: Sql, name: string): Promise<void> {
-  await sql.query("INSERT INTO run_requests VALUES ($1) ON CONFLICT DO NOTHING", [name]);
-}

@@ -9,7 +9,7 @@ import { findIncident } from "../store/incident-reads.ts";
 import { acknowledge } from "../store/incidents.ts";
 import { listPings, type Ping } from "../store/pings.ts";
 import { addSilence, endSilence } from "../store/silences.ts";
-import { requestRun } from "../store/tests.ts";
+import { requestRun } from "../store/run-requests.ts";
 import type { Web } from "./context.ts";
 import { refusal } from "./errors.ts";
 

@@ -1,7 +1,7 @@
 import { removeSuppression } from "../../service/store/feedback/suppressions.ts";
 import { acknowledge } from "../../service/store/incidents.ts";
 import { addSilence, endSilence } from "../../service/store/silences.ts";
-import { requestRun } from "../../service/store/tests.ts";
+import { requestRun } from "../../service/store/run-requests.ts";
 
 /** What people and SES do to the service, through any replica that answers. They try again until it has worked. */
 export function operatorOf({ time, random, history }, replicas) {

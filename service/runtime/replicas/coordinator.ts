@@ -12,12 +12,14 @@ import { probeOutbox } from "../../store/outbox/claim.ts";
 import { SENT_CHANNEL } from "../../store/outbox/settle.ts";
 import { evictExpired, type Report } from "../../store/replicas.ts";
 import { addResults } from "../../store/results.ts";
+import { deleteRunRequests } from "../../store/run-requests.ts";
 import { activeSilences, endSilence } from "../../store/silences.ts";
 import { storeClockOffset, type Survey, survey } from "../../store/survey.ts";
 import { saveStreaks } from "../../store/tests.ts";
 import { recordMaintenance } from "../../store/timeline.ts";
 import type { Standby } from "../offline/standby.ts";
 import type { Batch, Journal } from "../runs/journal.ts";
+import type { RunRequests } from "../runs/run-requests.ts";
 import { EvictionGuard } from "./eviction-guard.ts";
 import { LEASE_MS, type Membership } from "./membership.ts";
 import type { Vigil } from "./vigil.ts";
@@ -34,6 +36,7 @@ export interface CoordinatorParts {
   journal: Journal;
   ledger: Ledger;
   membership: Membership;
+  requests: RunRequests;
   standby: Standby;
   vigil: Vigil;
   log: Logger;
@@ -146,7 +149,8 @@ export class Coordinator {
     if (wasOffline && !(await database.transaction(probe))) return false;
 
     const [batch, unstored, isUrgent] = [journal.take(), ledger.unstored(), ledger.hasUrgentNews];
-    const lists = [batch.results, batch.maintenance, unstored.amendments, unstored.deliveries];
+    const served = this.#parts.requests.served();
+    const lists = [batch.results, batch.maintenance, served, unstored.amendments, unstored.deliveries];
     const isIdle = batch.streaks.size === 0 && lists.every((list) => list.length === 0);
     this.merging = wasOffline;
     try {
@@ -155,6 +159,7 @@ export class Coordinator {
         : database.transaction(async (sql) => {
             if (!(await renew(sql))) return false;
             await this.#writeRuns(sql, batch, wasOffline);
+            if (served.length > 0) await deleteRunRequests(sql, served);
             await storeCases(sql, unstored, (name) => membership.isOurs(name));
             return true;
           }));
@@ -169,7 +174,7 @@ export class Coordinator {
     this.reported = report;
     ledger.markStored(unstored);
     standby.handBack();
-    if (wasOffline) membership.dropUnowned();
+    membership.dropUnowned();
     if (wasOffline || isUrgent) onQueued();
     return true;
   }

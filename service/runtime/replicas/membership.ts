@@ -133,10 +133,12 @@ export class Membership {
     return false;
   }
 
-  /** Stops the tests that were run without owning them. */
+  /** Stops the tests that are run without owning them, once what they have begun to find is confirmed or over. */
   dropUnowned(): void {
     const { monitor } = this.#parts;
-    for (const name of monitor.watched.keys()) if (!this.owned.has(name)) monitor.drop(name);
+    if (monitor.watched.size === this.owned.size) return;
+    for (const name of monitor.watched.keys())
+      if (!this.owned.has(name) && !monitor.isConfirming(name)) monitor.drop(name);
   }
 
   /**
@@ -189,8 +191,10 @@ export class Membership {
     const unstored = journal.tests();
     const isBusy = (name: string) => scheduler.isRunning(name) || unstored.has(name) || ledger.isAmended(name);
     const busy = new Set(leaving.filter(isBusy).map(familyOf));
-    for (const name of leaving) if (!busy.has(familyOf(name))) this.owned.delete(name);
-    this.dropUnowned();
+    for (const name of leaving.filter((one) => !busy.has(familyOf(one)))) {
+      this.owned.delete(name);
+      monitor.drop(name);
+    }
     await keepOnlyTests(database, id, [...this.owned]);
     return busy.size === 0;
   }

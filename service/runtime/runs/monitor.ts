@@ -113,6 +113,16 @@ export class Monitor {
     this.pause(name);
   }
 
+  /** Whether this process may be about to find an outage or a warning that others would not look for until the next slot. */
+  isConfirming(name: string): boolean {
+    const { clock, scheduler } = this.#parts;
+    const [test, watch] = [this.#setup.tests.get(name), this.#watched.get(name)];
+    if (!test || !watch || !scheduler.has(name) || recheckDelayOf(test) === Infinity) return false;
+    // Failures from before a pause say nothing of now.
+    const isFresh = clock.monotonic() < watch.endedAt + 2 * recheckDelayOf(test);
+    return scheduler.isRunning(name) || (isFresh && this.#isUnconfirmed(test, watch));
+  }
+
   /** Runs those out of turn that are not to wait for their slot. */
   catchUp(): void {
     const { ledger, scheduler } = this.#parts;
@@ -151,12 +161,15 @@ export class Monitor {
     else this.#restless.delete(watch);
   }
 
+  #needsRecheck(test: Test, watch: Watch): boolean {
+    const isDue = watch.lostRuns === 0 && this.#parts.clock.monotonic() >= watch.endedAt + recheckDelayOf(test);
+    return isDue && this.#isUnconfirmed(test, watch);
+  }
+
   /** It has begun to fail, or to warn, and has no incident for that yet. */
-  #needsRecheck(test: Test, { streak, warnings, lostRuns, endedAt }: Watch): boolean {
-    const { clock, ledger } = this.#parts;
-    if (lostRuns > 0 || clock.monotonic() < endedAt + recheckDelayOf(test)) return false;
+  #isUnconfirmed(test: Test, { streak, warnings }: Watch): boolean {
     const [{ failures }, subject] = streak.failures > 0 ? [streak, test.name] : [warnings, warningSubject(test.name)];
-    return failures > 0 && failures < test.failAfter && ledger.openIncidentsOf(subject).length === 0;
+    return failures > 0 && failures < test.failAfter && this.#parts.ledger.openIncidentsOf(subject).length === 0;
   }
 
   /** Its last run was lost, or its streak and its incidents disagree. */

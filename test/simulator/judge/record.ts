@@ -99,11 +99,6 @@ export class Record {
     return Math.max(0, ...[...this.blackouts, ...cutOff].filter((at) => at <= time));
   }
 
-  lastDatabaseFault(time) {
-    const ends = this.eventsOf("database").map((fault) => fault.at + fault.for);
-    return Math.max(0, ...ends.filter((at) => at <= time));
-  }
-
   /** When a silence or a window may have covered the test. A window goes by the calendar, whoever's that is. */
   silencesOf(name) {
     const windows = this.eventsOf("window").filter(({ test }) => test === name);

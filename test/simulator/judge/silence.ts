@@ -29,8 +29,6 @@ function isOverdue(record, { name, from, detection }, route, time, extra = 0) {
   const test = record.testAt(name, time);
   const { groupWait, groupInterval, fallbackAfter } = record.actionAt(route.action, time);
   const restarts = [record.uneditedSince(name, time), record.lastHeld(name, time), record.lastBlackout(time)];
-  // Failures that a replica counts for a test that is not its own are not added to the owner's count.
-  if (test.every > 60 && test.failAfter > 1) restarts.push(record.lastDatabaseFault(time));
   const since = Math.max(from, Math.max(...restarts) + detection);
   const doubt = test.dependsOn.length > 0 ? DOUBT : 0;
   const patience = route.after + groupWait + groupInterval + fallbackAfter + doubt + SLACK + extra;
