@@ -2,15 +2,17 @@
 import { availableParallelism, cpus, loadavg } from "node:os";
 import { Command, InvalidArgumentError } from "commander";
 import { messageOf } from "../service/base/errors.ts";
-import { machineNode, versionOf } from "./rig/processes.ts";
+import { SERVICE_NODE, versionOf } from "./rig/processes.ts";
 import type { Scenario, Size } from "./rig/scenario.ts";
 import { alert } from "./scenarios/alert.ts";
+import { container } from "./scenarios/container.ts";
 import { idle, linear, soak } from "./scenarios/cost.ts";
 import { feedback } from "./scenarios/feedback.ts";
 import { overview } from "./scenarios/overview.ts";
 import { http, https } from "./scenarios/peer.ts";
 import { dns, hanging, overload, scale } from "./scenarios/punctuality.ts";
 import { store } from "./scenarios/store.ts";
+import { throughput } from "./scenarios/throughput.ts";
 import { year } from "./scenarios/year.ts";
 
 const SCENARIOS = new Map<string, Scenario>(
@@ -21,6 +23,8 @@ const SCENARIOS = new Map<string, Scenario>(
     hanging,
     dns,
     overload,
+    throughput,
+    container,
     alert,
     linear,
     soak,
@@ -50,7 +54,7 @@ async function run(name: string, scenario: Scenario, overrides: Partial<Size>): 
   for (const stop of stops.reverse()) await stop();
 }
 
-const list = [...SCENARIOS].map(([name, { about }]) => `  ${name.padEnd(10)}${about}`).join("\n");
+const list = [...SCENARIOS].map(([name, { about }]) => `  ${name.padEnd(12)}${about}`).join("\n");
 const command = new Command("npm run bench --")
   .argument("[scenarios...]", "what to run", ["http", "https"])
   .option("--tests <n>", "in place of the scenario's number of tests", count)
@@ -65,5 +69,5 @@ const chosen = names.map((name) => ({
 
 // Exiting is what stops the processes that a scenario has started.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
-console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}; Watchpost on Node ${versionOf(machineNode())}`);
+console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}; Watchpost on Node ${versionOf(SERVICE_NODE)}`);
 for (const { name, scenario } of chosen) await run(name, scenario, command.opts());

@@ -1,9 +1,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { readdir, readFile, readlink } from "node:fs/promises";
 import { createServer } from "node:net";
-import { delimiter, join } from "node:path";
 import { listen, type Run, sum, until } from "./scenario.ts";
 
 /** Room for start, warm-up and the last checks. */
@@ -13,16 +11,15 @@ const TICK_US = 10_000;
 
 export interface Program {
   pid: number;
+  /** The end of what it has printed. */
+  output(): string;
   /** Waits until `url` answers with success. */
   serves(url: string): Promise<void>;
   stop(): Promise<void>;
 }
 
-/** npm puts the project's own Node first in the PATH. Users have the other one. */
-export function machineNode(): string {
-  const dirs = (process.env.PATH ?? "").split(delimiter).filter((dir) => !dir.includes("node_modules"));
-  return process.env.BENCH_NODE ?? dirs.map((dir) => join(dir, "node")).find(existsSync) ?? process.execPath;
-}
+/** The project's own Node is the release that the image ships. */
+export const SERVICE_NODE = process.env.BENCH_NODE ?? process.execPath;
 
 export const versionOf = (program: string) => execFileSync(program, ["--version"], { encoding: "utf8" }).trim();
 
@@ -58,7 +55,7 @@ export function start(run: Run, command: string[], env: NodeJS.ProcessEnv = {}):
       await response?.body?.cancel();
       return response?.ok;
     });
-  return { pid: child.pid!, serves, stop };
+  return { pid: child.pid!, output: () => output, serves, stop };
 }
 
 export interface Usage {

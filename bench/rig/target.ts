@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { TLSSocket } from "node:tls";
 import { listen, type Run, scratchDir } from "./scenario.ts";
 
+export const GROUP = "X25519";
 const BODY = JSON.stringify({ status: "ok", version: "1.4.2", queue: { depth: 12 }, workers: ["a", "b", "c"] });
 
 export interface Target {
@@ -22,8 +23,9 @@ export interface Target {
 
 export async function startTarget(run: Run, scheme: "http" | "https" = "http"): Promise<Target> {
   const tls = scheme === "https" ? createCertificate(scratchDir(run)) : undefined;
-  const server = tls ? https.createServer(tls) : http.createServer();
-  const url = `${scheme}://127.0.0.1:${await listen(run, server)}`;
+  // With one group to choose from, every client does the same arithmetic.
+  const server = tls ? https.createServer({ ...tls, ecdhCurve: GROUP }) : http.createServer();
+  const url = `${tls ? "https://localhost" : "http://127.0.0.1"}:${await listen(run, server)}`;
   run.onEnd(() => server.closeAllConnections());
   const target: Target = { url, arrivals: new Map(), faults: new Map(), reused: 0, authority: tls?.authority };
 
@@ -39,7 +41,7 @@ export async function startTarget(run: Run, scheme: "http" | "https" = "http"): 
   return target;
 }
 
-/** A new authority, and its P-256 certificate for 127.0.0.1. */
+/** A new authority, an intermediate, and a certificate for localhost, all on P-256. */
 function createCertificate(dir: string) {
   const create = (name: string, more: string) => {
     const args = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name}`;
@@ -48,8 +50,13 @@ function createCertificate(dir: string) {
       stdio: "pipe",
     });
   };
-  create("ca", "-addext basicConstraints=critical,CA:true -addext keyUsage=keyCertSign");
-  create("leaf", "-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:false -addext subjectAltName=IP:127.0.0.1");
-  const read = (name: string) => readFileSync(join(dir, name));
-  return { key: read("leaf.key"), cert: read("leaf.pem"), authority: join(dir, "ca.pem") };
+  const asAuthority = "-addext basicConstraints=critical,CA:true -addext keyUsage=keyCertSign";
+  create("root", asAuthority);
+  create("issuer", `-CA root.pem -CAkey root.key ${asAuthority}`);
+  create(
+    "leaf",
+    "-CA issuer.pem -CAkey issuer.key -addext basicConstraints=CA:false -addext subjectAltName=DNS:localhost",
+  );
+  const read = (name: string) => readFileSync(join(dir, name), "utf8");
+  return { key: read("leaf.key"), cert: read("leaf.pem") + read("issuer.pem"), authority: join(dir, "root.pem") };
 }

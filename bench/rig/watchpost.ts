@@ -6,9 +6,9 @@ import { SECOND } from "../../service/base/duration.ts";
 import { Database } from "../../service/store/database.ts";
 import { SUPERUSER } from "../../service/store/embedded/cluster.ts";
 import { type PastResult, recentResults } from "../../service/store/history.ts";
-import { freePort, machineNode, start } from "./processes.ts";
+import { freePort, SERVICE_NODE, start } from "./processes.ts";
 import { type Run, scratchDir, sum } from "./scenario.ts";
-import type { Target } from "./target.ts";
+import { GROUP, type Target } from "./target.ts";
 
 const BUILT = fileURLToPath(new URL("../../dist/service/cli/main.js", import.meta.url));
 
@@ -27,18 +27,19 @@ export type Watchpost = Awaited<ReturnType<typeof startWatchpost>>;
 /** A test of `<base>/<name>` with a condition on the JSON. */
 export function httpTest(base: string, name: string, everyMs: number, more: object = {}, expect: object = {}): object {
   const body = { json: { "$.status": "ok" } };
-  const check = { type: "http", url: `${base}/${name}`, expect: { body, ...expect } };
+  const tls = base.startsWith("https:") ? { groups: [GROUP] } : undefined;
+  const check = { type: "http", url: `${base}/${name}`, tls, expect: { body, ...expect } };
   return { name, every: `${everyMs}ms`, checks: [check], ...more };
 }
 
-/** The built service on the machine's Node, with its embedded PostgreSQL. Resolves once it says that it is ready. */
+/** The built service with its embedded PostgreSQL. Resolves once it says that it is ready. */
 export async function startWatchpost(run: Run, options: WatchpostOptions) {
   const { tests, actions = [], env, data = scratchDir(run), wrapper = [] } = options;
   const config = scratchDir(run);
   writeFileSync(join(config, "watchpost.json"), JSON.stringify({ tests, actions }));
   const address = `127.0.0.1:${await freePort(run)}`;
   const flags = process.env.BENCH_NODE_FLAGS?.split(" ") ?? [];
-  const command = [machineNode(), ...flags, BUILT, "run", "--config", config, "--data", data, "--listen", address];
+  const command = [SERVICE_NODE, ...flags, BUILT, "run", "--config", config, "--data", data, "--listen", address];
 
   const began = performance.now();
   const program = start(run, [...wrapper, ...command], { AWS_EC2_METADATA_DISABLED: "true", ...env });

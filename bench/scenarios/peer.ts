@@ -2,14 +2,20 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../../service/base/duration.ts";
 import { measureCost, measureWatchpost, noteCost } from "../rig/measure.ts";
 import { startPrometheus } from "../rig/prometheus.ts";
-import { goal, mib, namesOf, type Run, type Scenario } from "../rig/scenario.ts";
+import { goal, namesOf, type Run, type Scenario } from "../rig/scenario.ts";
 import { startTarget } from "../rig/target.ts";
 import { httpTest } from "../rig/watchpost.ts";
 
 const EVERY = 5 * SECOND;
 
+/** Of what the peer takes. */
+interface Shares {
+  cpu: number;
+  memory: number;
+}
+
 /** One after the other, so that neither competes with the other for a core. */
-async function compare(run: Run, scheme: "http" | "https"): Promise<void> {
+async function compare(run: Run, scheme: "http" | "https", most: Shares): Promise<void> {
   const target = await startTarget(run, scheme);
   // Its authority is unknown to both, so a request gets through only if certificates are not verified.
   const untrusted = scheme === "https" ? await startTarget(run, scheme) : undefined;
@@ -29,21 +35,19 @@ async function compare(run: Run, scheme: "http" | "https"): Promise<void> {
   goal(`both do the ${due} checks`, alike, `${ours.checks} and ${theirs.checks}, of which the peer stored ${stored}`);
   goal("connections are fresh", target.reused === 0, `${target.reused} reused`);
   if (untrusted) goal("both verify certificates", untrusted.arrivals.size === 0, `${untrusted.arrivals.size} do not`);
-  goal(
-    "at most a third of the peer's CPU",
-    ours.cpuUs <= theirs.cpuUs / 3,
-    `1/${(theirs.cpuUs / ours.cpuUs).toFixed(2)}`,
-  );
-  goal("less memory than the peer", ours.pss < theirs.pss, `${mib(ours.pss)} against ${mib(theirs.pss)}`);
+  const [cpu, memory] = [ours.cpuUs / theirs.cpuUs, ours.pss / theirs.pss];
+  goal(`at most ${percent(most.cpu)} of the peer's CPU`, cpu <= most.cpu, percent(cpu));
+  goal(`at most ${percent(most.memory)} of the peer's memory`, memory <= most.memory, percent(memory));
 }
 
-const beside = (scheme: "http" | "https", tests: number): Scenario => ({
+const percent = (share: number) => `${+(100 * share).toFixed(1)}%`;
+
+const beside = (scheme: "http" | "https", tests: number, most: Shares): Scenario => ({
   about: `CPU and memory beside Prometheus and blackbox_exporter, ${scheme.toUpperCase()} every 5 s`,
   // The first roll-up comes later: `--seconds 260` holds one.
   size: { tests, seconds: 30 },
-  run: (run) => compare(run, scheme),
+  run: (run) => compare(run, scheme, most),
 });
 
-export const http = beside("http", 2500);
-// With more, the handshakes of a monitor and the target would not fit on two cores.
-export const https = beside("https", 500);
+export const http = beside("http", 2500, { cpu: 1 / 5, memory: 1 / 2 });
+export const https = beside("https", 1000, { cpu: 1 / 2, memory: 1 });

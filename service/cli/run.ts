@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import { createLogger } from "../base/log.ts";
 import { configFlag } from "./config-flag.ts";
-import { tuneGarbageCollector } from "./garbage-collector.ts";
 import { outliveOutput } from "./output.ts";
 import { startService } from "./service.ts";
 import { DEFAULT_LISTEN } from "./settings.ts";
 import { stopOnSignal } from "./signals.ts";
+import { tuneGarbageCollector } from "./tuning.ts";
 
 export function define(command: Command): void {
   command
