@@ -1,4 +1,4 @@
-# Sends as <domain> itself. docs/stack.md describes every key.
+# Sends as <domain> itself. docs/reference/stack.md describes every key.
 # Commit this file once you have changed it. `pulumi config refresh` gets it back from the last update.
 config:
   aws:region: us-east-1

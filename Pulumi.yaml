@@ -6,4 +6,4 @@ runtime:
   name: nodejs
   options:
     typescript: false
-# Keys are checked by infra/config/read.ts and described in docs/stack.md. Declaring one here would make it mandatory.
+# Keys are checked by infra/config/read.ts and described in docs/reference/stack.md. Declaring one here would make it mandatory.

@@ -1,4 +1,4 @@
-# Everything here is reachable from this machine only. docs/server.md has the steps for a server.
+# Everything here is reachable from this machine only. docs/guides/server.md has the steps for a server.
 #
 #   docker compose up -d watchpost mailhog   # Watchpost on ./config; its mail is at http://127.0.0.1:8025
 #   docker compose up -d                     # only MailHog and PostgreSQL, for `npm run dev` or `watchpost run`:

@@ -67,7 +67,7 @@ for (const [half, layers] of Object.entries(LAYERS)) {
 }
 
 test("the architecture page shows the same layers", () => {
-  const page = readFileSync(packagePath("docs/architecture.md"), "utf8");
+  const page = readFileSync(packagePath("docs/how-it-works/architecture.md"), "utf8");
   const rows = [...page.matchAll(/^\| ((?:`\w+`,? )+) *\|/gm)].map(([, folders]) => folders.match(/\w+/g));
   assert.deepEqual(rows, LAYERS.service);
 });

@@ -9,7 +9,7 @@ import { loadConfig } from "../service/config/load.ts";
 import { scratchDir } from "./support/basics.ts";
 import { localCertificate } from "./support/certificates.ts";
 
-const pages = globSync(["*.md", "{docs,secrets}/*.md"], { cwd: packagePath(".") });
+const pages = globSync(["*.md", "{docs,secrets}/**/*.md"], { cwd: packagePath(".") });
 const read = (page) => readFileSync(packagePath(page), "utf8");
 const blocksOf = (page) => [...read(page).matchAll(/^```yaml\n([^]*?)^```/gm)].map(([, block]) => block);
 

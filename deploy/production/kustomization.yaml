@@ -1,4 +1,4 @@
-# docs/kubernetes.md says what to set before the first `kubectl apply -k`.
+# docs/reference/kubernetes.md says what to set before the first `kubectl apply -k`.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: watchpost-production

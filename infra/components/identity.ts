@@ -164,6 +164,6 @@ function threeOf(tokens: string[] | undefined, { domain }: MailIdentityArgs): st
   if (!tokens && pulumi.runtime.getMonitor() instanceof MockMonitor) return MOCK_TOKENS;
   throw new pulumi.RunError(
     `SES gave ${tokens?.length ?? 0} DKIM tokens for ${domain} instead of three, so it does not use Easy DKIM. ` +
-      "For an identity that was made elsewhere, release it from the state and set existingIdentity, as docs/stack.md says.",
+      "For an identity that was made elsewhere, release it from the state and set existingIdentity, as docs/reference/stack.md says.",
   );
 }

@@ -1,4 +1,4 @@
-// Every key of the stack, and the help for it. docs/stack.md describes them.
+// Every key of the stack, and the help for it. docs/reference/stack.md describes them.
 import { z } from "zod";
 import { DMARC_POLICIES } from "../components/dmarc.ts";
 import { dkimValue } from "../components/records.ts";

@@ -176,7 +176,7 @@ test("warns of a sender that will stop working, and of a region that may not rec
 });
 
 test("the reference has every key, and its examples are valid", () => {
-  const page = readFileSync(new URL("../../docs/stack.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../docs/reference/stack.md", import.meta.url), "utf8");
   for (const key of Object.keys(HELP)) assert.ok(page.includes(`\n| \`${key}\` `), key);
   const examples = [...page.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) =>
     parse(text.replaceAll("watchpost:", "")),

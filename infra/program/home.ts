@@ -53,6 +53,6 @@ export function moveProblem(state: Home, wanted: Home, stack: string): string | 
   }
   return (
     `This stack owns the identity ${state.domain}, and with existingIdentity an update would delete it. First release the ` +
-    `identity, its MAIL FROM and their records with pulumi state delete, as docs/stack.md says. Then: ${confirm}`
+    `identity, its MAIL FROM and their records with pulumi state delete, as docs/reference/stack.md says. Then: ${confirm}`
   );
 }

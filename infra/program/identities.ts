@@ -27,7 +27,7 @@ export async function findIdentity(config: StackConfig): Promise<ExistingIdentit
   if (identity.configurationSetName === nameFor(domain)) {
     throw new pulumi.RunError(
       `The identity ${domain} still has this stack's configuration set as its default, so it may still be in the state, ` +
-        "and would be deleted. Release it first, as docs/stack.md says.",
+        "and would be deleted. Release it first, as docs/reference/stack.md says.",
     );
   }
   const tokens = identity.dkimSigningAttributes?.[0]?.tokens ?? [];

@@ -1,4 +1,4 @@
-// The chaos campaign: see docs/reliability.md.
+// The chaos campaign: see docs/how-it-works/reliability.md.
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";

@@ -1,4 +1,4 @@
-// The simulator: see docs/reliability.md.
+// The simulator: see docs/how-it-works/reliability.md.
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { availableParallelism } from "node:os";

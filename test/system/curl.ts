@@ -1,5 +1,5 @@
 // Gives the same odd servers to curl and to the http check. Where curl gets an answer, the check must see the same
-// status, body and X-Note header. Where curl fails, so must the check. docs/checks.md lists the deliberate differences.
+// status, body and X-Note header. Where curl fails, so must the check. docs/reference/checks.md lists the deliberate differences.
 import assert from "node:assert/strict";
 import { execFile, execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";

@@ -106,7 +106,7 @@ const ZONES = {
   "an address that is too short": ["A", [record("A", [192, 0])]],
 };
 
-/** What the check sees instead. docs/network-checks.md gives the reasons. */
+/** What the check sees instead. docs/reference/network-checks.md gives the reasons. */
 const DELIBERATE = {
   "a CNAME with the rest of its chain": ["b.test"],
   "a PTR to a service": ["front desk._ipp._tcp.test"],

@@ -24,7 +24,7 @@ describe("deploy/", needs("kubectl"), () => {
     built.staging = await build("staging");
     built.production = await build("production");
 
-    const docs = readFileSync(new URL("../../docs/kubernetes.md", import.meta.url), "utf8");
+    const docs = readFileSync(new URL("../../docs/reference/kubernetes.md", import.meta.url), "utf8");
     const overlay = join(root, "deploy/production");
     appendFileSync(join(overlay, "kustomization.yaml"), /```yaml\n(components:.*?)```/s.exec(docs)[1]);
     writeFileSync(join(overlay, "DATABASE_URL.secret"), "postgres://watchpost:pw@db.example.com/watchpost\n");

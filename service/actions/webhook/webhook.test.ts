@@ -205,7 +205,7 @@ test("a receiver that hangs is left at the time limit, or at once when the deliv
   await assert.rejects(send({ timeout: "50ms" }), { failureClass: "temporary", message: /^timed out after 50ms/ });
 });
 
-const manual = readFileSync(new URL("../../../docs/webhooks.md", import.meta.url), "utf8");
+const manual = readFileSync(new URL("../../../docs/reference/webhooks.md", import.meta.url), "utf8");
 const storm = Array.from({ length: 200 }, (_, n) => failureOf(`shop-${n}`, { message: AWKWARD.repeat(30) }));
 
 /** As the manual has it, but for its address. */
