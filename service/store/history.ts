@@ -18,13 +18,25 @@ export const RESULTS_OF_HOUR = `(SELECT test_id, ${UNPACK} FROM results WHERE (h
 
 /** By test, of all tests unless some are named. A test that has never run is left out. */
 export async function latestResults(sql: Sql, tests?: string[]): Promise<Map<string, PastResult>> {
-  const rows = await sql.query<PastResult & { name: string }>(
-    `SELECT name, ${STATUS}, ${DETAILS} FROM latest_results JOIN tests ON id = test_id
-     WHERE retired_at IS NULL AND ($1::text[] IS NULL OR name = ANY($1))`,
+  // By column: the driver takes five times as long over thousands of rows.
+  const [columns] = await sql.query<{ [Key in keyof PastResult]: PastResult[Key][] } & { name: string[] }>(
+    `SELECT ${["name", "status", "startedAt", "durationMs", "message"].map(asList).join()} FROM (
+       SELECT name, ${STATUS}, ${DETAILS} FROM latest_results JOIN tests ON id = test_id
+       WHERE retired_at IS NULL AND ($1::text[] IS NULL OR name = ANY($1))
+     ) AS latest`,
     [tests],
   );
-  return new Map(rows.map(({ name, ...result }) => [name, result]));
+  const { name: names, status, startedAt, durationMs, message } = columns!;
+  const resultAt = (at: number) => ({
+    status: status[at]!,
+    startedAt: startedAt[at]!,
+    durationMs: durationMs[at]!,
+    message: message[at]!,
+  });
+  return new Map(names.map((name, at) => [name, resultAt(at)]));
 }
+
+const asList = (column: string) => `coalesce(json_agg("${column}"), '[]') AS "${column}"`;
 
 /** Kept for as long as the test is, however long ago it was. */
 export async function lastFailure(sql: Sql, test: string): Promise<(PastResult & { failures: Failure[] }) | undefined> {
