@@ -12,6 +12,7 @@ if (process.argv[2] === "run") restartTuned();
 /** Each module exports `define(command)`. Only the one in use is loaded, which keeps the service small. */
 const commands: Record<string, () => Promise<{ define(command: Command): void }>> = {
   init: () => import("./init.ts"),
+  import: () => import("./import.ts"),
   run: () => import("./run.ts"),
   check: () => import("./check.ts"),
   validate: () => import("./validate.ts"),
@@ -21,6 +22,8 @@ const commands: Record<string, () => Promise<{ define(command: Command): void }>
   status: () => import("./status.ts"),
   ack: () => import("./ack.ts"),
   silence: () => import("./silence.ts"),
+  notice: () => import("./notice.ts"),
+  report: () => import("./report.ts"),
   doctor: () => import("./doctor.ts"),
   backup: () => import("./backup.ts"),
   restore: () => import("./restore.ts"),

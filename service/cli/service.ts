@@ -70,7 +70,7 @@ async function startParts(
   onStop(() => mailer?.close());
   const aws = await readAwsSettings({ secretsDir, env });
   const suppressions: SuppressionGuard = new SuppressionGuard((addresses) => findSuppressions(database, addresses));
-  const actions = { log, mailer, aws, suppressions, publicUrl: settings.publicUrl };
+  const actions = { log, mailer, aws, suppressions, publicUrl: settings.web.publicUrl };
   const setup = setupOf(config, actions);
 
   const embedded = settings.databaseUrl ? undefined : await startEmbedded(dataDir, log);
@@ -108,10 +108,10 @@ async function startParts(
     database,
     heartbeats,
     feedback,
+    actions,
     aws,
     log,
-    token: settings.token,
-    publicUrl: settings.publicUrl,
+    ...settings.web,
   });
   const server = await serve(app, settings.listen.host, settings.listen.port);
   onStop(server.close);

@@ -5,14 +5,14 @@ import { readSettings } from "./settings.ts";
 test("an address beyond loopback needs the admin token", () => {
   for (const address of ["0.0.0.0:8080", "[::]:8080", "monitor.example.com:80"]) {
     assert.throws(() => readSettings(address, { WATCHPOST_TOKEN: " " }), /WATCHPOST_TOKEN/);
-    assert.equal(readSettings(address, { WATCHPOST_TOKEN: "s3cret-token\n" }).token, "s3cret-token");
+    assert.equal(readSettings(address, { WATCHPOST_TOKEN: "s3cret-token\n" }).web.token, "s3cret-token");
   }
   assert.deepEqual(readSettings("[::1]:9000", {}).listen, { host: "::1", port: 9000 });
 });
 
 test("URLs are checked, and never quoted back", () => {
   const read = (env) => readSettings("127.0.0.1:0", env);
-  assert.equal(read({ WATCHPOST_URL: "https://example.com/watch/" }).publicUrl, "https://example.com/watch");
+  assert.equal(read({ WATCHPOST_URL: "https://example.com/watch/" }).web.publicUrl, "https://example.com/watch");
   assert.throws(() => read({ WATCHPOST_URL: "example.com" }), /WATCHPOST_URL must be a URL/);
   assert.ok(read({ DATABASE_URL: "postgresql://me@/watchpost?host=/run/postgresql" }).databaseUrl);
   assert.throws(

@@ -10,8 +10,7 @@ export const DEFAULT_LISTEN = "127.0.0.1:8080";
 export interface ServiceSettings {
   listen: { host: string; port: number };
   databaseUrl?: string;
-  token?: string;
-  publicUrl?: string;
+  web: { token?: string; publicUrl?: string };
   deadMan?: DeadManSettings;
   keepResultsMs: number;
 }
@@ -30,8 +29,7 @@ export function readSettings(listenOn: string, env: NodeJS.ProcessEnv): ServiceS
   const publicUrl = webAddress(env, "WATCHPOST_URL")?.replace(/\/+$/, "");
   return {
     listen,
-    token,
-    publicUrl,
+    web: { token, publicUrl },
     databaseUrl: readDatabaseUrl(env),
     deadMan: readDeadMan(env),
     keepResultsMs: readKeepResults(env),

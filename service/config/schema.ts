@@ -5,6 +5,7 @@ import { DAY, formatDuration, SECOND } from "../base/duration.ts";
 import { type Check, checkSchema } from "../checks/registry.ts";
 import type { Maintenance } from "../schedule/maintenance.ts";
 import { DEFAULT_EVERY, type Schedule } from "../schedule/slots.ts";
+import type { StatusPage } from "./status-page-schema.ts";
 import { cronExpression, timeZone } from "./time-values.ts";
 
 const RESERVED_PREFIX = "watchpost:";
@@ -36,6 +37,8 @@ export const testSchema = z
       (text) => !text.startsWith(RESERVED_PREFIX),
       `names that start with "${RESERVED_PREFIX}" are reserved for the monitor's own alerts`,
     ),
+    title: z.string().optional().describe("What pages and alerts call it, in place of its name"),
+    enabled: flag.default(true).describe("false pauses it: it is not run, and keeps its history"),
     description: z.string().optional().describe("What the test is for, or what to do when it fails"),
     every: durationBetween(SECOND).optional().describe("How often it runs, counted from the Unix epoch. Default: 1m"),
     offset: duration.optional().describe("How far into each interval it runs. Default: a stable spread by name"),
@@ -104,4 +107,5 @@ export interface Config {
   actions: Action[];
   maintenance: Maintenance[];
   canaries: Check[];
+  statusPage?: StatusPage;
 }

@@ -2,52 +2,33 @@ import { cleanLine } from "../base/clean-text.ts";
 import { UserError } from "../base/errors.ts";
 import { type Finding, findingsOn } from "../base/finding.ts";
 import { loadConfig } from "../config/load.ts";
-import type { Config } from "../config/schema.ts";
-import { identityOf, type MailIdentity, readStackIdentity, sesRegionOf, withSelectors } from "../mail/auth/identity.ts";
+import { identityOf, readStackIdentity, sesRegionOf, withSelectors } from "../mail/auth/identity.ts";
 import { diagnoseMailAuth } from "../mail/auth/mail-auth.ts";
-import { type AwsSettings, readAwsSettings } from "../mail/aws/settings.ts";
-import { type MailSettings, readMailSettings } from "../mail/settings.ts";
+import { readAwsSettings } from "../mail/aws/settings.ts";
+import { readMailSettings } from "../mail/settings.ts";
 import { type Scope, withDeadline } from "../net/deadline.ts";
-import type { DnsServer } from "../net/dns-server.ts";
 import { MonitorError, TargetError } from "../net/errors.ts";
 import { connectionOf } from "../store/connection.ts";
 import { findEmbedded } from "../store/embedded/server.ts";
+import { diagnoseAccess } from "./access.ts";
 import { diagnoseDatabase, notRead } from "./database.ts";
 import { diagnoseFiles } from "./files.ts";
+import { diagnoseMailbox } from "./mailbox.ts";
 import { diagnoseRoutes, diagnoseSenders, recipientsOf } from "./routes.ts";
+import type { DoctorOptions, Setup } from "./setup.ts";
 import { diagnoseSmtp } from "./smtp.ts";
 
 const LONGEST_LINE = 1000;
 
-export interface DoctorOptions {
-  secretsDir?: string;
-  configDir?: string;
-  dataDir: string;
-  databaseUrl?: string;
-  resolver?: DnsServer;
-  dkimSelectors?: string[];
-  /** For each part. They run side by side. */
-  timeoutMs: number;
-  env: NodeJS.ProcessEnv;
-}
-
-/** What the service would start with. Whatever is not given, or cannot be read, is absent. */
-interface Setup extends DoctorOptions {
-  config?: Config;
-  mail?: MailSettings;
-  aws?: AwsSettings;
-  stack?: MailIdentity;
-  /** Whether a setting could not be read. */
-  broken: boolean;
-}
-
 const PARTS: Record<string, (setup: Setup, scope: Scope) => Promise<Finding[]>> = {
   dns,
   smtp,
+  mailbox: diagnoseMailbox,
   ses,
   queue,
   alarms,
   database,
+  access: diagnoseAccess,
 };
 
 /** Follows the way of an alert, and changes nothing on it. */

@@ -8,9 +8,25 @@ import upkeep from "./migrations/004-upkeep.ts";
 import standings from "./migrations/005-standings.ts";
 import timeline from "./migrations/006-timeline.ts";
 import pings from "./migrations/007-pings.ts";
+import mailbox from "./migrations/008-mailbox.ts";
+import renames from "./migrations/009-renames.ts";
+import notices from "./migrations/010-notices.ts";
+import sessions from "./migrations/011-sessions.ts";
 
 /** A migration's number is its place here. A released one is never edited. */
-export const MIGRATIONS = [core, feedback, heartbeats, upkeep, standings, timeline, pings];
+export const MIGRATIONS = [
+  core,
+  feedback,
+  heartbeats,
+  upkeep,
+  standings,
+  timeline,
+  pings,
+  mailbox,
+  renames,
+  notices,
+  sessions,
+];
 
 /** Any number that all versions agree on. */
 const MIGRATION_LOCK = 0x57_50_4d_47;

@@ -8,10 +8,13 @@ import type { Web } from "./context.ts";
 import { refusal } from "./errors.ts";
 import { metricsHandler } from "./metrics.ts";
 import { acknowledgeRoutes } from "./pages/acknowledge.ts";
+import { actionRoutes } from "./pages/actions.ts";
 import { badgeRoutes } from "./pages/badges.ts";
 import { dashboardRoutes } from "./pages/dashboard.ts";
 import { answerError } from "./pages/error.ts";
 import { loginRoutes } from "./pages/login.ts";
+import { noticeRoutes } from "./pages/notices.ts";
+import { reportRoutes } from "./pages/reports.ts";
 import { statusRoutes } from "./pages/status.ts";
 import { pingRoutes } from "./ping.ts";
 import { snsRoutes } from "./sns.ts";
@@ -43,6 +46,9 @@ export function createApp(web: Web): Hono {
   app.route("/api/v1", createApi(web));
   app.get("/metrics", metricsHandler(web));
   app.route("/", dashboardRoutes(web));
+  app.route("/actions", actionRoutes(web));
+  app.route("/notices", noticeRoutes(web));
+  app.route("/reports", reportRoutes(web));
 
   app.all("*", () => {
     throw refusal(404, "There is nothing at this address.");

@@ -11,7 +11,7 @@ const TYPES = {
 };
 
 /** Sent as one stylesheet, in the order of the cascade. */
-const STYLES = ["base.css", "frame.css", "forms.css", "lists.css", "charts.css", "phone.css"];
+const STYLES = ["base.css", "frame.css", "forms.css", "lists.css", "charts.css", "status.css", "phone.css"];
 
 const read = memoize((name: string) => {
   const files = name === "style.css" ? STYLES : [name];

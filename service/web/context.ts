@@ -1,3 +1,4 @@
+import type { ActionServices } from "../actions/action.ts";
 import type { Logger } from "../base/log.ts";
 import type { Feedback } from "../feedback/feedback.ts";
 import type { Heartbeats } from "../heartbeats/heartbeats.ts";
@@ -11,6 +12,7 @@ export interface Web {
   database: Database;
   heartbeats: Heartbeats;
   feedback: Pick<Feedback, "take" | "refresh">;
+  actions: ActionServices;
   aws?: AwsSettings;
   log: Logger;
   /** `WATCHPOST_TOKEN`. Without it the service listens on loopback only. */

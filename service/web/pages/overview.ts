@@ -9,6 +9,7 @@ import { countStates, type State, STATES } from "../state.ts";
 import { type Content, count, type Html, number } from "../views/format.ts";
 import { dashboard } from "../views/layout.ts";
 import { nothing, pager, type Tone, verdict } from "../views/parts.ts";
+import { routeNotices } from "../views/routes.ts";
 import { explanation, flags, STATE_LABELS, STATE_TONES, troubleNotices } from "../views/snapshot.ts";
 import { pageOfList } from "./numbered-pages.ts";
 import { type Row, testList } from "./test-list.ts";
@@ -45,6 +46,7 @@ async function overview(c: Context, web: Web, { snapshots, troubles }: Board) {
   const [tone, headline] = summaryOf(counts, snapshots.length);
   const body = [
     troubleNotices(troubles),
+    await routeNotices(web),
     verdict(tone, headline),
     snapshots.length === 0 ? firstSteps() : filters(filter, found, snapshots),
     wanted.length > 0 && (await testList(web.database, shown.items.map(rowOf), "24h")),

@@ -6,7 +6,15 @@ import type { Web } from "../context.ts";
 import type { Content, Html } from "./format.ts";
 import { button, notice } from "./parts.ts";
 
-const SECTIONS = { "/": "Tests", "/incidents": "Incidents", "/silences": "Silences", "/mail": "Mail" };
+const SECTIONS = {
+  "/": "Tests",
+  "/incidents": "Incidents",
+  "/silences": "Silences",
+  "/actions": "Actions",
+  "/mail": "Mail",
+  "/notices": "Notices",
+  "/reports": "Reports",
+};
 
 export interface Page {
   title: string;
