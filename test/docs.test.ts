@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { test } from "node:test";
 import ssh2 from "ssh2";
 import { parse, stringify } from "yaml";
+import { withKeyTables } from "../scripts/key-tables.ts";
 import { packagePath } from "../service/base/package-path.ts";
 import { loadConfig } from "../service/config/load.ts";
 import { scratchDir } from "./support/basics.ts";
@@ -76,6 +77,11 @@ for (const page of pages) {
     for (const example of blocks) await assert.doesNotReject(load(example));
   });
 }
+
+test("the tables of keys are current", async () => {
+  for (const page of pages.filter((one) => read(one).includes("<!-- keys:")))
+    assert.ok(read(page) === (await withKeyTables(packagePath(page))), `${page} is out of date; run: npm run schema`);
+});
 
 test("every link between the pages leads somewhere", () => {
   const anchorsOf = (page) =>

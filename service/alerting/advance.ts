@@ -27,6 +27,7 @@ export interface TestState {
 /** What a test says of its own incidents. */
 interface Rules {
   name: string;
+  title?: string;
   description?: string;
   tags: string[];
   checks: readonly unknown[];
@@ -72,7 +73,7 @@ function afterFailure(state: TestState, result: RunResult, test: Rules, opening:
   const changesAgo = [...streak.changesAgo, 0];
   const incident: Incident = {
     ...opening(),
-    test: { name: test.name, description: test.description, tags: test.tags },
+    test: { name: test.name, title: test.title, description: test.description, tags: test.tags },
     since: failingSince,
     openedAt: endOf(result),
     cause: result.message,

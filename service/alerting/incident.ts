@@ -4,7 +4,7 @@ import type { Hold } from "./hold.ts";
 /** One outage of a test, or one trouble of the monitor's own. Times are epoch milliseconds. */
 export interface Incident {
   id: string;
-  test: { name: string; description?: string; tags: string[] };
+  test: { name: string; title?: string; description?: string; tags: string[] };
   /** Set for the monitor's own troubles, where it replaces "<test> is down" as the headline. */
   title?: string;
   /** The test passes, with warnings: it is degraded, and not down. */

@@ -18,9 +18,20 @@ export function configJsonSchema(): string {
         .describe("Checks that tell an outage of our network from one of a target"),
     })
     .meta({ title: "Watchpost configuration", patternProperties: { "^x-": {} } });
-  const schema = z.toJSONSchema(file, { io: "input", target: "draft-7", unrepresentable: "any" });
+  const schema = z.toJSONSchema(file, {
+    io: "input",
+    target: "draft-7",
+    unrepresentable: "any",
+    override: keepDefault,
+  });
   // Draft 7 is the one that editors know best. It keeps shared parts under "definitions".
   return `${JSON.stringify(schema, allowSingleItem, 2).replaceAll('"#/$defs/', '"#/definitions/')}\n`;
+}
+
+/** Zod leaves out the default of a value that it transforms. A plain one reads the same before and after. */
+function keepDefault({ zodSchema, jsonSchema }: { zodSchema: unknown; jsonSchema: { default?: unknown } }): void {
+  const value = zodSchema instanceof z.ZodDefault ? zodSchema.def.defaultValue : undefined;
+  if (["boolean", "number", "string"].includes(typeof value)) jsonSchema.default = value;
 }
 
 function allowSingleItem(_: string, node: unknown): unknown {
