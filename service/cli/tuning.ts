@@ -1,16 +1,14 @@
-// Fits Node to a process whose objects mostly live for a millisecond. docs/how-it-works/performance.md has the gains.
+// Fits Node to a process whose objects mostly live for a millisecond.
 import { setFlagsFromString } from "node:v8";
 
 /** From Node 22 on the young generation grows to 192 MiB on a large machine, and the checks are no quicker for it. */
 const YOUNG_GENERATION = "--max-semi-space-size=8";
-/** A TLS handshake frees and takes thousands of small blocks, of which glibc keeps only seven of a size at hand. */
-const ALLOCATOR = "glibc.malloc.tcache_count=512";
 
 type Execve = (file: string, args: string[], env: NodeJS.ProcessEnv) => never;
 
 /**
- * Starts this program again in the same process, with the settings that are read only at a start. Call it before anything
- * has been done. It returns if they are in force, if the user has chosen others, or if this Node cannot do it.
+ * Starts this program again in the same process, since the young generation's size is read only at a start. Call it
+ * before anything has been done. It returns if a size has been given, or if this Node cannot do it.
  */
 export function restartTuned(): void {
   const { execve } = process as { execve?: Execve };
@@ -18,7 +16,7 @@ export function restartTuned(): void {
   const isChosen = [...execArgv, env.NODE_OPTIONS].some((flags) => /semi.space/.test(flags ?? ""));
   // A channel to a parent, such as a process manager, would not survive.
   if (!execve || isChosen || process.channel || process.platform !== "linux" || "permission" in process) return;
-  execve(execPath, [execPath, YOUNG_GENERATION, ...execArgv, ...argv.slice(1)], { GLIBC_TUNABLES: ALLOCATOR, ...env });
+  execve(execPath, [execPath, YOUNG_GENERATION, ...execArgv, ...argv.slice(1)], env);
 }
 
 /** A V8 that lacks one of these flags only warns. */
