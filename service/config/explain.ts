@@ -75,10 +75,11 @@ function explainAll(issues: Issue[], base: Path, input: unknown): Flaw[] {
   const flaws = issues.flatMap((issue) => explain(issue, [...base, ...(issue.path as Path)], input));
   // A misspelt key is one mistake, not an unknown key and a missing one. If that key is there too, its mistakes count.
   const meant = new Set(flaws.flatMap((flaw) => (flaw.meant ? [flaw.meant.join()] : [])));
+  if (meant.has("url")) meant.add("checks");
   return flaws.filter((flaw) => !meant.has(flaw.path.join()) || valueAt(input, flaw.path) !== undefined);
 }
 
-function explain(issue: Issue, path: Path, input: unknown): (Flaw & { meant?: Path })[] {
+function explain(issue: Issue, path: Path, input: unknown): Flaw[] {
   const value = valueAt(input, path);
   const key = lastKey(path);
   const flaw = (message: string) => [{ path, message: key === undefined ? message : `${key}: ${message}` }];
@@ -89,7 +90,7 @@ function explain(issue: Issue, path: Path, input: unknown): (Flaw & { meant?: Pa
     return issue.keys.map((unknown) => unknownKey(path, unknown, value[unknown], allowed));
   }
   if (value === undefined && issue.code !== "custom") {
-    const choices = issue.message.startsWith("use one of") ? `; ${issue.message}` : "";
+    const choices = /^(use one of|give it) /.test(issue.message) ? `; ${issue.message}` : "";
     return [{ path, message: `"${key}" is missing${choices}` }];
   }
   if (value === null && issue.code !== "custom") return flaw("has no value; give it one, or remove it");
@@ -103,7 +104,7 @@ function explain(issue: Issue, path: Path, input: unknown): (Flaw & { meant?: Pa
   return flaw(`expected ${[...new Set(expectations(issue))].join(" or ")}, got ${kindOf(value)}`);
 }
 
-export function unknownKey(path: Path, key: string, value: unknown, allowed: string[]): Flaw & { meant?: Path } {
+export function unknownKey(path: Path, key: string, value: unknown, allowed: string[]): Flaw {
   const at = { path: [...path, key], atKey: true };
   const advice = adviceFor(key, allowed);
   if (advice) return { ...at, message: `unknown key "${key}"; ${advice}` };

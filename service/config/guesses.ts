@@ -37,10 +37,10 @@ const OTHER_NAMES: Record<string, string> = {
   verify: "rejectUnauthorized",
 };
 
-/** Keys that are not merely misnamed. Each line holds where the mapping allows the key that it starts with. */
+/** Keys that are not merely misnamed. Each line holds where the mapping allows the keys that it starts with. */
 const ADVICE: [beside: string, keys: string, advice: string][] = [
-  ["checks", "type url host port expect", "it belongs to an entry under checks"],
-  ["expect", "timeout every interval actions", "it belongs to the test, beside checks"],
+  ["checks", "type host port method headers body json auth tls", "it belongs to an entry under checks"],
+  ["expect type", "timeout every interval actions", "it belongs to the test, beside checks"],
   ["expect", "status response stdout exitCode answers rows daysLeft", "conditions go under expect"],
   ["starttls", "minDays minDaysLeft days", "write expect: { daysLeft: { gte: 14 } }"],
   ["tls", "insecure skipVerify insecureSkipVerify rejectUnauthorized", "write tls: { verify: false }"],
@@ -63,5 +63,7 @@ export function ourNameFor(key: string, allowed: string[]): string | undefined {
 }
 
 export function adviceFor(key: string, allowed: string[]): string | undefined {
-  return ADVICE.find(([beside, keys]) => allowed.includes(beside) && has(keys, key))?.[2];
+  return ADVICE.find(
+    ([beside, keys]) => beside.split(" ").every((one) => allowed.includes(one)) && has(keys, key),
+  )?.[2];
 }

@@ -2,20 +2,26 @@ import { z } from "zod";
 import { actionSchema } from "../actions/registry.ts";
 import { isMapping } from "../conditions/values.ts";
 import { maintenanceSchema } from "./maintenance-schema.ts";
-import { canarySchema, testSchema } from "./schema.ts";
+import { canarySchema, shortKeys, testKeys } from "./schema.ts";
+import { statusPageSchema } from "./status-page-schema.ts";
 
 /** The JSON Schema of a config file, for editors. It describes the shape; only `validate` knows every rule. */
 export function configJsonSchema(): string {
+  const keys = testKeys.partial({ checks: true }).extend(shortKeys);
+  const test = keys.meta({ oneOf: [{ required: ["checks"] }, { required: ["url"] }] });
+  const defaults = keys.omit({ name: true, renamedFrom: true, checks: true, url: true, each: true });
   const file = z
     .strictObject({
       $schema: z.string().optional(),
-      tests: z.array(testSchema).nullish().describe("What to check, and when"),
+      defaults: defaults.nullish().describe("Keys for every test that lacks them. Once in a directory"),
+      tests: z.array(test).nullish().describe("What to check, and when"),
       actions: z.array(actionSchema).nullish().describe("Whom to tell, or what to do, when a test fails"),
       maintenance: z.array(maintenanceSchema).nullish().describe("Times at which failures raise no alert"),
       canaries: z
         .array(canarySchema)
         .nullish()
         .describe("Checks that tell an outage of our network from one of a target"),
+      statusPage: statusPageSchema.nullish().describe("The public status page. Once in a directory"),
     })
     .meta({ title: "Watchpost configuration", patternProperties: { "^x-": {} } });
   const schema = z.toJSONSchema(file, {

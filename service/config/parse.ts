@@ -2,7 +2,7 @@ import yaml from "js-yaml";
 import { FileError } from "../base/errors.ts";
 
 const DEEPEST = 64;
-const MOST_VALUES_IN_FILE = 2_000_000;
+export const MOST_VALUES_IN_FILE = 2_000_000;
 /** A long text counts as one value for so many characters. */
 const CHARACTERS_PER_VALUE = 64;
 

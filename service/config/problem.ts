@@ -20,6 +20,8 @@ export interface Problem {
   message: string;
   /** Other places that the message speaks of. They are listed after it. */
   see?: Place[];
+  /** It keeps an entry from being read, whose name others may use. */
+  hidesNames?: boolean;
 }
 
 /** A problem within one entry, whose path starts at that entry. */
@@ -27,6 +29,8 @@ export interface Flaw {
   path: Path;
   message: string;
   atKey?: boolean;
+  /** For a misspelt key, the path of the right one. */
+  meant?: Path;
 }
 
 export function within(place: Place, ...path: Path): Place {

@@ -21,6 +21,7 @@ interface Reference {
 interface Named {
   name: string;
   place: Place;
+  /** Those to its own section, which could form a cycle. */
   references: Reference[];
 }
 
@@ -34,17 +35,26 @@ export class Names {
   readonly #references: Reference[] = [];
   readonly #duplicates: Problem[] = [];
   readonly #tokens = new Map<string, Place>();
+  readonly #formerNames = new Map<string, Place>();
+  #defaultParents: Reference[] = [];
 
-  add({ section, place, value }: Entry): void {
+  add({ section, place, value, item }: Entry): void {
     if (!isMapping(value) || section === "canaries") return;
     const references = referencesOf(section, value, place);
     this.#references.push(...references);
+    if (section === "defaults") this.#defaultParents = references.filter(({ key }) => key === "dependsOn");
+    if (section === "defaults" || section === "statusPage") return;
     if (Array.isArray(value.checks)) this.#addTokens(value.checks, place);
     if (typeof value.name !== "string") return;
     const name = value.name.trim();
-    const at = within(place, "name");
+    const at = item?.place ?? within(place, "name");
+    if (typeof value.renamedFrom === "string") this.#addFormerName(value.renamedFrom.trim(), name, place);
+    const links =
+      section === "tests" && !("dependsOn" in value)
+        ? this.#defaultParents.filter((parent) => parent.name !== name)
+        : references.filter((reference) => reference.section === section);
     const first = this.#sections[section].get(name);
-    if (!first) return void this.#sections[section].set(name, { name, place: at, references });
+    if (!first) return void this.#sections[section].set(name, { name, place: at, references: links });
     const message = `duplicate ${NOUNS[section]} name "${name}"; rename this one or the one at`;
     this.#duplicates.push({ at, message, see: [first.place] });
   }
@@ -55,12 +65,28 @@ export class Names {
 
   unknown(): Problem[] {
     const missing = this.#references.filter(({ section, name }) => !this.#sections[section].has(name));
-    return missing.map(({ key, section, name, place }, index) => {
-      const known = this.#sections[section];
-      const hint = index < MOST_SUGGESTIONS ? didYouMean(name, known.keys()) : undefined;
+    const hints = new Map<string, string | undefined>();
+    return missing.map(({ key, section, name, place }) => {
+      const id = `${section} ${name}`;
+      const renamed = section === "tests" && this.#formerNames.get(name);
+      if (renamed)
+        return { at: place, message: `${key}: "${name}" has a new name; use that of the test at`, see: [renamed] };
+      if (hints.size < MOST_SUGGESTIONS && !hints.has(id))
+        hints.set(id, didYouMean(name, this.#sections[section].keys()));
+      const hint = hints.get(id);
       const message = `${key}: unknown ${NOUNS[section]} "${name}"; ${hint ?? `define it under "${section}", or remove it here`}`;
       return { at: place, message };
     });
+  }
+
+  #addFormerName(former: string, name: string, place: Place): void {
+    const at = within(place, "renamedFrom");
+    const first = this.#formerNames.get(former);
+    const message = `renamedFrom: only one test can take over from "${former}"; remove this or the one at`;
+    if (former === name)
+      this.#duplicates.push({ at, message: "renamedFrom: is the test's own name; give the former one" });
+    else if (first) this.#duplicates.push({ at, message, see: [first] });
+    else this.#formerNames.set(former, at);
   }
 
   /** With a shared token, one job's pings would hide another's silence. */
@@ -83,7 +109,7 @@ export class Names {
       const trail: { from: Named; rest: Iterator<Reference, undefined>; via?: Reference }[] = [];
       const enter = (from: Named) => {
         states.set(from, "open");
-        trail.push({ from, rest: from.references.filter((reference) => reference.section === section).values() });
+        trail.push({ from, rest: from.references.values() });
       };
       if (!states.has(root)) enter(root);
       for (let step = trail.at(-1); step; step = trail.at(-1)) {
@@ -116,14 +142,21 @@ function cycleProblem(start: Named, first: Reference, rest: Reference[]): Proble
   return { at: first.place, message, see: rest.slice(0, MOST_LINKS_SHOWN).map(({ place }) => place) };
 }
 
-function referencesOf(section: Section, entry: Record<string, unknown>, place: Place): Reference[] {
+function referencesOf(section: Entry["section"], entry: Record<string, unknown>, place: Place): Reference[] {
   const under = (key: string, target: Section) =>
     [entry[key]].flat().flatMap((item, index) => {
       const [name, ...path] = isMapping(item) ? ([item.action, "action"] as const) : [item];
       if (typeof name !== "string" || name.includes("${")) return [];
       return { key, section: target, name: name.trim(), place: within(place, key, index, ...path) };
     });
-  if (section === "tests")
+  if (section === "statusPage") {
+    return [entry.groups]
+      .flat()
+      .flatMap((group, index) =>
+        isMapping(group) ? referencesOf("maintenance", group, within(place, "groups", index)) : [],
+      );
+  }
+  if (section === "tests" || section === "defaults")
     return [...under("dependsOn", "tests"), ...under("actions", "actions"), ...under("warnActions", "actions")];
   if (section === "actions") return under("fallback", "actions");
   return under("tests", "tests").filter(({ name }) => !name.includes("*") && !name.startsWith("watchpost:"));

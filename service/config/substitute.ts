@@ -11,6 +11,7 @@ const REFERENCED_FILE_LIMIT_MIB = 1;
 const REFERENCE = /\$\$\{|\$\{([^}]*)(\}?)/g;
 const VARIABLE = /^([A-Za-z_]\w*)(?::-(.*))?$/s;
 const MALFORMED = "a reference is written ${NAME}, ${NAME:-default} or ${file:path}; for a literal ${ write $${";
+const NO_EACH = "${each} works only in a test that has a list under each, such as each: [eu, us]";
 
 /** Replaces `${…}` in the strings of entries, and registers the values that look secret. One serves one load. */
 export class Substitution {
@@ -61,7 +62,9 @@ export class Substitution {
       return { name: path, value: content, secret: true };
     }
     const [, name, fallback] = VARIABLE.exec(reference) ?? [];
-    if (name === undefined || fallback?.includes("${")) return { problem: MALFORMED };
+    if (name === undefined || fallback?.includes("${"))
+      return { problem: reference.startsWith("each.") ? NO_EACH : MALFORMED };
+    if (name === "each" && !Object.hasOwn(this.#env, name) && fallback === undefined) return { problem: NO_EACH };
     const set = Object.hasOwn(this.#env, name) ? this.#env[name] : undefined;
     // As in a shell, the default also replaces an empty value.
     const value = set || (fallback ?? set);
