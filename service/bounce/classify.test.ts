@@ -2,6 +2,9 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { classifyReason } from "./index.ts";
 
+const lookup = (type, code) => `DNS type '${type}' lookup of dest.example responded with code ${code}`;
+const gaveUp = (diagnostic) => ({ action: "failed", status: "4.0.0", diagnostic });
+
 /** "!" marks a hard bounce. */
 const CASES = [
   ["userunknown!", { status: "5.1.1" }],
@@ -43,6 +46,63 @@ const CASES = [
   ["mailboxfull", { status: "5.1.1", diagnostic: "552 user is over quota" }],
   ["suspend", { diagnostic: "550 5.2.1 This account has been disabled" }],
 
+  ["userunknown!", { diagnostic: "550 ann@dest.example... No such user" }],
+  ["userunknown!", { diagnostic: "550 : User unknown" }],
+  ["userunknown!", { diagnostic: "553 5.3.0 <ann@dest.example>... No such user here" }],
+  ["userunknown!", { diagnostic: "550 5.7.1 No such user!" }],
+  ["userunknown", { diagnostic: "550 5.7.1 Invalid account" }],
+  ["securityerror", { diagnostic: "535 5.7.8 User unknown" }],
+  ["mailboxfull", { diagnostic: "550 5.2.2 User unknown" }],
+
+  ["hostunknown!", gaveUp(lookup("mx", "NXDOMAIN"))],
+  ["hostunknown!", gaveUp("DNS Error: Domain name not found")],
+  ["notaccept!", gaveUp(`${lookup("mx", "NOERROR")} The domain returned Null MX`)],
+  ["hostunknown!", { diagnostic: "DNS lookup failed: non-existent domain" }],
+  ["hostunknown!", { diagnostic: "550 5.4.4 Invalid domain" }],
+  ["networkerror", { action: "delayed", diagnostic: lookup("mx", "NXDOMAIN") }],
+  ["networkerror", gaveUp(`${lookup("mx", "NOERROR")} ${lookup("a", "NXDOMAIN")}`)],
+  ["networkerror", gaveUp("450 4.1.2 Recipient address rejected: Domain not found")],
+  ["networkerror", gaveUp("Host or domain name not found")],
+  ["rejected", gaveUp("Sender domain lookup gave NXDOMAIN")],
+  ...[
+    "Host or domain name not found. Name service error for name=dest.example type=MX: Malformed or unexpected name server reply",
+    "No MX record found: the DNS query timed out",
+    "Host unknown (the name server refused the query)",
+    `Domain not found: ${lookup("mx", "REFUSED")}`,
+    "All relevant MX records point to non-existent hosts",
+    "Unable to route",
+  ].map((diagnostic) => ["networkerror", { status: "5.4.4", diagnostic }]),
+
+  ...[
+    "Refused due to recipient preferences",
+    "Rejected because of the recipient's mail settings",
+    "Invalid recipient: refused at the request of the user",
+    "The recipient does not want mail from you",
+    "You are on the user's personal blocklist",
+    "Message filtered",
+  ].map((text) => ["filtered", { diagnostic: `550 5.1.1 ${text}`, command: "RCPT" }]),
+  ["policyviolation", { diagnostic: "550 5.1.1 Refused by local policy" }],
+  ["systemerror", { diagnostic: "550 5.1.1 LDAP error" }],
+  ["suspend", { diagnostic: "550 5.1.1 Inactive email address" }],
+
+  ...[
+    "This message was blocked because its content presents a potential 552-5.7.0 security issue.",
+    "This message was blocked because its content presents a potential",
+    "Blocked: the content is a possible security risk",
+    "Message blocked because it contains a script",
+    "Attachment blocked",
+    "This file type is on our blocklist",
+  ].map((text) => ["policyviolation", { diagnostic: `552-5.7.0 ${text}` }]),
+
+  ["networkerror", { diagnostic: "connect to mx.dest.example[192.0.2.9]:25: Connection refused" }],
+  ["blocked", { diagnostic: "554 Connection refused" }],
+  ["blocked", { diagnostic: "550 5.7.1 IP address blacklisted by recipient" }],
+  ["policyviolation", { diagnostic: "554 5.7.9 Not accepted for policy reasons" }],
+  ["userunknown", { diagnostic: "550 5.4.1 All recipient addresses rejected" }],
+  ["contenterror", { diagnostic: "Duplicate Message-ID" }],
+  ["suspend", { status: "5.2.1" }],
+  ["speeding", { diagnostic: "451 Too many messages" }],
+  ["contenterror", { diagnostic: "550 Line limit exceeded" }],
   ["authfailure", { diagnostic: "550 5.7.1 Rejected by DMARC policy" }],
   ["badreputation", { diagnostic: "451 Deferred for poor IP reputation" }],
   ["contenterror", { status: "5.6.0" }],

@@ -1,7 +1,7 @@
 import { ADDRESS } from "./address.ts";
 import { adviceOn, HARD_REASONS, type Reason } from "./reasons.ts";
 import type { Rule } from "./rule.ts";
-import { RULES } from "./rules.ts";
+import { NO_SUCH_DOMAIN, RULES } from "./rules.ts";
 import { commandOf, replyCodeOf, statusOf } from "./smtp-text.ts";
 
 export interface Refusal {
@@ -31,6 +31,8 @@ interface Evidence {
   words: string;
 }
 
+type Finding = Pick<Rule, "reason" | "doubtful">;
+
 export const MAX_DIAGNOSTIC = 2000;
 
 /** Says why mail was refused. What is not given is taken from the diagnostic text. */
@@ -43,8 +45,14 @@ export function classifyReason(refusal: Refusal): Verdict {
     return verdict("delivered");
   }
   const command = refusal.command?.slice(0, 4).toUpperCase() || commandOf(text);
-  const { reason, doubtful } = reasonOf({ status, command, words: plainWords(text) }, action);
-  const temporary = action === "delayed" || [status, refusal.status, reply].some((code) => code?.startsWith("4"));
+  const words = plainWords(text);
+  const { reason, doubtful } = reasonOf({ status, command, words }, action);
+  // Gmail gives up on a domain that does not exist, or takes no mail, as 4.0.0, though no server said "later".
+  const settled =
+    action === "failed" &&
+    (reason === "hostunknown" ? NO_SUCH_DOMAIN.test(words) : reason === "notaccept" && /null ?mx/.test(words));
+  const codes = settled ? [reply, statusOf("", text)] : [reply, status, refusal.status];
+  const temporary = action === "delayed" || codes.some((code) => code?.startsWith("4"));
   // A name that fails to resolve for now is a fault of the network, not of the address.
   if (temporary) return verdict(reason === "hostunknown" ? "networkerror" : reason);
   // A server that is overloaded or shutting down says 5.3.2 too; only 521 means "never" (RFC 7504).
@@ -55,33 +63,36 @@ export function verdict(reason: Reason, hard = false): Verdict {
   return { reason, hardbounce: hard ? 1 : 0, advice: adviceOn(reason, hard) };
 }
 
-function reasonOf(evidence: Evidence, action: string): Pick<Rule, "reason" | "doubtful"> {
+function reasonOf(evidence: Evidence, action: string): Finding {
   const { status, command, words } = evidence;
   const rule = RULES.find(
     (rule) =>
       (rule.status?.test(status) ?? true) && (rule.command?.test(command) ?? true) && (rule.words?.test(words) ?? true),
   );
   if (!rule) return { reason: action === "delayed" ? "expired" : /\p{L}/u.test(words) ? "onhold" : "undefined" };
-  return { ...rule, reason: HARD_REASONS.has(rule.reason) ? crossExamined(rule.reason, evidence) : rule.reason };
+  return (HARD_REASONS.has(rule.reason) && otherMeaning(rule.reason, evidence)) || rule;
 }
 
-/** What a refusal means that sounds as if the address were dead. */
-function crossExamined(reason: Reason, evidence: Evidence): Reason {
-  const { status, command } = evidence;
+/** Unlike "invalid address" or "bad account", these words leave no room for another reading. */
+const NO_SUCH_USER =
+  /(?:no such|unknown) (?:user|recipient|mailbox)|(?:user|recipient|mailbox)(?: @| is| was)* (?:unknown|not found|does ?n[o']t exist)/;
+/** Yahoo and others check their recipients only after the message, and say so in words of their own. */
+const LATE_LOOKUP = /doesn't have an? \S+ account|action aborted, mailbox not found/;
+
+/** What else a refusal means that sounds as if the address were dead. */
+function otherMeaning(reason: Reason, { status, command, words }: Evidence): Finding | undefined {
   // Before RCPT the server has not heard the recipient's address, so it cannot be speaking of it.
-  if (command === "MAIL") return "rejected";
-  if (/^(?:CONN|HELO|EHLO)$/.test(command) && reason !== "notaccept") return "blocked";
+  if (command === "MAIL") return { reason: "rejected" };
+  if (/^(?:CONN|HELO|EHLO)$/.test(command) && reason !== "notaccept") return { reason: "blocked" };
   // A policy code with "unknown host" is about the sender's host.
-  if (reason === "hostunknown" && status.startsWith("5.7.")) return "rejected";
-  return reason === "userunknown" && looksFiltered(evidence) ? "filtered" : reason;
-}
-
-/** Filters, those of mobile carriers above all, claim "user unknown" about a mailbox that exists. */
-function looksFiltered({ status, command, words }: Evidence): boolean {
-  if (command === "RCPT" || /^5\.1\.(?:[13]|10)$/.test(status)) return false;
-  // Yahoo checks its recipients only after the message.
-  if (/doesn't have an? \S+ account|action aborted, mailbox not found/.test(words)) return false;
-  return command === "DATA" || /^5\.[237]\./.test(status) || /550:? : user unknown/.test(words);
+  if (reason === "hostunknown" && status.startsWith("5.7.")) return { reason: "rejected" };
+  if (reason !== "userunknown" || /^5\.1\.(?:[13]|10)$/.test(status)) return undefined;
+  if (status.endsWith(".2.2")) return { reason: "mailboxfull" };
+  if (command === "RCPT" || LATE_LOOKUP.test(words)) return undefined;
+  // The server took the address, and disowned it only on seeing the message: that is what filters do.
+  if (command === "DATA") return { reason: "filtered" };
+  // The code speaks of a mailbox that exists, or of a policy.
+  return /^5\.[27]\./.test(status) && !NO_SUCH_USER.test(words) ? { reason, doubtful: true } : undefined;
 }
 
 const QUOTED_ADDRESS = new RegExp(String.raw`(?<!\w)[<("']?${ADDRESS}[>)"']?[.:,]*`, "g");

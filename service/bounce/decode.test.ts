@@ -88,6 +88,24 @@ test("a notice's own words give the subject and the remote server", () => {
   }
 });
 
+test("a local part keeps the signs that it starts with", () => {
+  const inProse = ["=?ann", "=?utf-8?q?ann?=", "+15550100", "#ops", "$ann", "~ann"];
+  for (const local of [...inProse, "-ann", "*ann", "'ann", "{ann}", "a`nn", '"lee, ann"']) {
+    const address = `${local}@dest.example`;
+    const notices = [
+      mail(`Final-Recipient: rfc822; ${address}\nAction: failed\nStatus: 5.2.2\n`),
+      mail(`<${address}>: mailbox full\n`),
+      mail("Mailbox full\n", { "X-Failed-Recipients": address }),
+    ];
+    if (inProse.includes(local))
+      notices.push(mail(`  ${address}\n  Mailbox full\n`), mail(`Mailbox full: ${address}\n`));
+    for (const notice of notices) assert.deepEqual(brief(notice), [`${address} mailboxfull`], notice);
+  }
+  for (const line of ["*ann@dest.example", "-ann@dest.example", "'ann@dest.example'", "宛先=ann@dest.example"]) {
+    assert.deepEqual(brief(mail(`${line}\n  Mailbox full\n`)), ["ann@dest.example mailboxfull"], line);
+  }
+});
+
 test("deliveries and automatic replies are left out unless asked for", () => {
   assert.deepEqual(decodeBounce(SAMPLES["success report"][0]), []);
   assert.deepEqual(decodeBounce(SAMPLES["automatic reply"][0]), []);

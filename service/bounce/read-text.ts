@@ -1,4 +1,4 @@
-import { addressesIn, addressIn } from "./address.ts";
+import { addressesOfList, addressIn } from "./address.ts";
 import { decodeHeader } from "./encodings.ts";
 import { header } from "./mime.ts";
 import type { Notice } from "./notice.ts";
@@ -13,7 +13,7 @@ const DELIVERED = /(?:was|been) (?:successfully (?:delivered|relayed)|delivered 
 /** Reads a notice that is written for people, as those of Exim, qmail, Sendmail, Exchange and Gmail are. */
 export function readText(notice: Notice): Report[] {
   const sections = sectionsOf(notice);
-  const named = addressesIn(header(notice.message, "x-failed-recipients"));
+  const named = addressesOfList(header(notice.message, "x-failed-recipients"));
   const listed = [...sections.values()].map(({ address }) => address);
   const recipients = [named, listed, soleAddressee(notice)].find((list) => list.length > 0) ?? [];
   const action = DELAYED.test(notice.text) ? "delayed" : DELIVERED.test(notice.text) ? "delivered" : "failed";

@@ -13,6 +13,9 @@ export interface Rule {
   doubtful?: true;
 }
 
+export const REFUSED =
+  /reject|refus|denied|block|forbid|no access|(?:not|n't) (?:be )?(?:allow|accept|welcome|permit|whitelist|authori[sz])/;
+
 export function anyOf(...patterns: RegExp[]): RegExp {
   return new RegExp(patterns.map(({ source }) => source).join("|"));
 }

@@ -1,16 +1,19 @@
-import { anyOf, near, status, words, type Rule } from "./rule.ts";
+import { GUESSES } from "./guesses.ts";
+import { anyOf, near, REFUSED, status, words, type Rule } from "./rule.ts";
 import { TRANSLATED } from "./translations.ts";
 
 const MISSING =
-  /unknown|invalid|(?:not|n't) (?:an? |be )?(?:valid|exist|found|find|known|registered|in use|resolve)|non-?existe|no (?:such|mx)|null mx/;
-const EXCESS =
-  /exc?eed|too (?:many|much|large|big)|over\b(?! the (?:past|last))|maximum|reached|insufficient|not enough|used up/;
-const REFUSED =
-  /reject|refus|denied|block|forbid|no access|(?:not|n't) (?:be )?(?:allow|accept|welcome|permit|whitelist|authori[sz])/;
+  /unknown|invalid|(?:not|n't) (?:an? |be )?(?:valid|exist|found|find|known|registered|in use|resolve)|non-?existe|no (?:such|mx)|null mx|nxdomain/;
+const NAME_SERVICE = /dns|name ?servers?|name service|resolver(?!\.)|mx (?:lookup|query)/;
+const PART_OF_MESSAGE = /content|attach(?:ment|ed)|executable|file (?:type|name|extension)|macros?\b/;
+
+/** The name server's own answer that there is no such domain, as against a lookup that merely found nothing. */
+export const NO_SUCH_DOMAIN =
+  /nxdomain|(?:non-?existent|no such) ?domain|(?<!host or )domain(?: name)?(?: x\.x)? (?:does ?n[o']t exist|not found)/;
 
 /**
  * The first rule that matches wins. Servers misuse codes more often than words, so telling words come first, then
- * telling codes, then vague words, mere topics and vague codes.
+ * telling codes, then vague words, the codes of a dead address, and last the guesses.
  * Causes that spare the address come before those that condemn it.
  */
 export const RULES: readonly Rule[] = [
@@ -45,25 +48,25 @@ export const RULES: readonly Rule[] = [
   words(
     "notcompliantrfc",
     /(?:not|non)[- ](?:rfc ?\d* )?complian|rfc ?(?:5322|2822|822) (?:complian|violation|spec)|violates rfc/,
-    /multiple (?:addresses in from|\S+ headers)|duplicate headers|missing a valid (?:\S+ ){1,3}header|rfc ?(?:5322|2822|822) requires/,
+    /multiple (?:addresses in from|\S+ headers)|duplicate headers?|missing a valid (?:\S+ ){1,3}header|rfc ?(?:5322|2822|822) requires/,
   ),
   words("exceedlimit", /message (?:length|size) exceeds administrative limit|recipsizelimit/),
   status("exceedlimit", /2\.3/),
   words(
     "mesgtoobig",
-    /(?:message|mail|file)(?: size| is| was)* too (?:big|large|long)|size (?:limit )?(?:was )?exceed|line limit exceeded|too much mail data/,
+    /(?:message|mail|file)(?: size| is| was)* too (?:big|large|long)|size (?:limit )?(?:was )?exceed|too much mail data/,
     /exceed\w* (?:\S+ ){0,4}(?:size|length)|larger than the|max(?:imum)? message size/,
     TRANSLATED.mesgtoobig,
   ),
   words(
     "speeding",
     /receiving mail (?:at a rate|too quickly)|too many (?:\w+ )?(?:this|per|in one|in an?) (?:hour|day|minute)/,
-    /sending (?:rate|quota|limit)|rate[- ]?limit|too (?:fast|quickly|soon)|too much mail from|throttl|slow down|(?:daily|hourly) (?:message )?(?:quota|limit)/,
+    /sending (?:rate|quota|limit)|relay quota|too many messages|rate[- ]?limit|too (?:fast|quickly|soon)|too much mail from|throttl|slow down|(?:daily|hourly) (?:message )?(?:quota|limit)/,
     /(?:mails?|messages?|recipients?|failures) per (?:hour|day|minute)|frequency limit|unusual rate of (?!unsolicited)/,
   ),
   words(
     "toomanyconn",
-    /too many (?:\w+ ){0,2}(?:connections|recipients|sessions)|too many messages|connections? (?:\w+ )?limit/,
+    /too many (?:\w+ ){0,2}(?:connections|recipients|sessions)|connections? (?:\w+ )?limit/,
     /(?:concurrent|simultaneous) (?:\w+ )?connections/,
     TRANSLATED.toomanyconn,
   ),
@@ -71,6 +74,16 @@ export const RULES: readonly Rule[] = [
     "spamdetected",
     /(?:listed|blocked|banned) (?:url|uri|link)|\b(?:surbl|uribl)|url (?:\S+ ){0,7}(?:black|block|listed)|contains (?:an? )?bl[ao]ck ?listed/,
   ),
+  // A recipient who chooses what to receive exists, whatever the code says.
+  words(
+    "filtered",
+    /(?:recipient|user|addressee|owner)(?:'s?|s')? (?:own |personal |e?-?mail |privacy |delivery )*(?:preference|settings?\b|rules?\b|choice|request\b|(?:block|black|deny) ?list)/,
+    /(?:preferences?|settings?|rules?|request|filters?) (?:of|(?:set|made|chosen) by) (?:the |this )?(?:recipient|user|addressee|mailbox)|(?:recipient|user)'s (?:\w+ )?filter/,
+    /(?:blocked|rejected|refused|declined) by (?:the |this )?(?:user|recipient|addressee)s?\b(?!'| (?:domain|server|host|address|verif))/,
+    /(?:user|recipient|addressee|@) (?:has (?:blocked|chosen|opted|unsubscribed|declined)|opted out|refuses to|prefers not|(?:does not|doesn't) (?:want|wish)|only accepts)/,
+    /(?:user|recipient|@) (?:is|does) (?:not|only) accept\w* (?:e-?)?(?:mail|messages) from/,
+  ),
+  words("policyviolation", /(?:attachment|file type|file extension)s? (?:\S+ ){0,3}bl[ao]ck ?-?list/),
   words(
     "rejected",
     /sender (?:address|domain)(?: @| \S*x\.x\S*| is| was| has been| in| on| an?| our)* (?:rejected|refused|invalid|unknown|unrout|denied|bl[ao]ck|not?\b|does ?n|could ?n|must|has no)/,
@@ -78,7 +91,7 @@ export const RULES: readonly Rule[] = [
     /domain of sender|sender verif|verify (?:the )?sender|(?:invalid|unknown|bad|unrout\w+) (?:sender|from|return|mail from)/,
     /address that has been blacklisted|purported responsible|null sender/,
     /not a (?:member|subscriber)|non-?members?\b|not from a list member|(?:permission|allowed|authori[sz]ed) to (?:post|send (?:\w+ )?to)|address is not verified/,
-    /not a registered gateway user|all recipient addresses rejected|resolver\.rst\.|sender (?:is )?(?:unknown|not (?:allowed|authorized))/,
+    /resolver\.rst\.|sender (?:is )?(?:unknown|not (?:allowed|authorized))/,
     TRANSLATED.rejected,
   ),
   words(
@@ -86,7 +99,7 @@ export const RULES: readonly Rule[] = [
     /(?<!may be )bl[ao]ck ?-?list|gr[ae]y ?-?list|deny ?list|blackhole|\b(?:dnsr?|r|s|x|p|c|cx|cdr)bls?\b|\(bl\)|spamhaus|spamcop|sorbs|blocked using|listed (?:at|on|by) /,
     /(?:banned|blocked|invalid|dynamic|residential) (?:sending |sender )?ip\b|dynamic (?:host|address|pool)|dial-?up|(?:invalid|bad) (?:helo|ehlo)|open (?:relay|proxy)(?! not)|smtp server of your isp/,
     /\b(?:ip|client|client host|your host|your server) (?:\S+ ){0,3}(?:blocked|banned|denied|listed|not allowed)|(?:\.\d+){3}\]? (?:is )?blocked/,
-    /messages from \S+ weren't sent|client host rejected|helo command rejected|not accepting connections|relay quota/,
+    /messages from \S+ weren't sent|client host rejected|helo command rejected|not accepting connections/,
     /originating from your ip|to send e?-?mail directly|suppression list for your account|your (?:ip|network|isp)\b.{0,60}(?:block|reject)/,
     /(?:denied|refused|accepted|blocked) (?:\w+ )?from (?:your|this) (?:ip|network|country|host|server)/,
     TRANSLATED.blocked,
@@ -108,12 +121,11 @@ export const RULES: readonly Rule[] = [
     /relay(?:ing)?(?: access| attempt| is| mail| to| for| @| x\.x)* (?:denied|not (?:permitted|allowed)|prohibited|refused|rejected|disallowed)/,
     /(?:unable to|not|n't|permitted to|allowed to|configured to|no) relay|insecure mail relay|allowed rcpthosts|not a (?:gateway|relay|local domain)/,
   ),
-  { reason: "userunknown", status: /^5\.1\.1$/, words: /inactive (?:e-?mail )?address/ },
   words(
     "suspend",
     /(?:account|mailbox|user|address|recipient|box|@)[:,.]?(?: \S+){0,7} (?:disabled|suspended|inactive|deactivated|locked|frozen|discontinued)/,
     /(?:account|mailbox|user|domain)(?: @| has| is| was| been)* (?:closed|terminated|suspended|cancell?ed|archived)|archived recipient/,
-    /(?:disabled|suspended|inactive|deactivated|locked|expired) (?:account|mailbox|user|recipient)|due to (?:\w+ )?inactivity/,
+    /(?:disabled|suspended|inactive|deactivated|locked|expired) (?:e-?mail )?(?:account|mailbox|user|recipient|address)|due to (?:\w+ )?inactivity/,
     /(?:account|mailbox)(?: @| has| is| been| currently| temporarily)* (?:expired|blocked|not active|no longer active)/,
     TRANSLATED.suspend,
   ),
@@ -127,6 +139,7 @@ export const RULES: readonly Rule[] = [
   ),
   status("rejected", /1\.[78]/),
   // What is missing may be on the sender's side.
+  status("securityerror", /7\.8/),
   words("securityerror", near(/password|credentials/, /invalid|incorrect|unknown|bad\b/)),
   words("blocked", near(/(?<!after |our )(?:helo|ehlo)|client host|your (?:host|server|ip)/, MISSING)),
   words(
@@ -134,10 +147,21 @@ export const RULES: readonly Rule[] = [
     near(/(?<!to )sender(?!:| address:)|source address|from header|(?<=in )mail from/, MISSING),
     /(?:mail|messages|send) from (?:this address|unknown|invalid|non-?existent)|callout/,
   ),
+  // A lookup that went wrong says nothing about the name, though it is often reported as "not found".
+  words(
+    "networkerror",
+    /not found, try again|serv(?:er)?fail|formerr|responded with code (?!nxdomain|noerror)|temporary (?:dns|failure in (?:name|mx))/,
+    near(
+      NAME_SERVICE,
+      /malformed|unexpected|(?:bad|invalid) (?:repl|respon|answer)|garbled|truncated|refused|timed? ?out|unreachable|server failure|no (?:response|reply)|(?:not|n't) (?:respond|answer|contact|reach\b)|temporar|dnssec/,
+    ),
+    // The domain exists, and its MX record names a server that does not.
+    /mx records? points? to non-?existent|code noerror.{0,400}nxdomain/,
+  ),
   words(
     "notaccept",
     /null ?mx|(?:host|domain|server|x\.x) (?:(?:does not|doesn't) (?:accept|receive) (?:any )?|accepts no )e?-?mail(?! (?:from|with|for|that|sent|via|to))/,
-    /no (?:valid )?mx (?:record|host|found)|find a mail exchanger|(?:mx|srv) record indicated no smtp|type=mx: malformed/,
+    /no (?:valid )?mx (?:record|host|found)|find a mail exchanger|(?:mx|srv) record indicated no smtp/,
   ),
   words(
     "hasmoved",
@@ -146,15 +170,16 @@ export const RULES: readonly Rule[] = [
   status("hasmoved", /1\.6/),
   words(
     "networkerror",
-    /(?:mail|routing|forwarding) loop|loops? (?:back|detected)|too many (?:hops|"?received)|hop count|dns (?:query|lookup) failed/,
-    /host not found, try again|servfail|temporary (?:dns|failure in (?:name|mx))|could not contact dns|looping|maximum forwarding/,
+    /(?:mail|routing|forwarding) loop|loops? (?:back|detected)|too many (?:hops|"?received)|hop count|looping|maximum forwarding/,
   ),
+  words("hostunknown", NO_SUCH_DOMAIN),
+  words("networkerror", /dns (?:query|lookup) failed|domain is not reachable/),
   words(
     "hostunknown",
-    /(?:host|domain)(?: ?name)?(?: \S+\.\S+| is| was)? (?:unknown|not found|does ?n[o']t exist)|domain is not reachable|nxdomain/,
+    /(?:host|domain)(?: ?name)?(?: \S+\.\S+| is| was)? (?:unknown|not found|does ?n[o']t exist)/,
     /(?:unknown|no such|illegal|non-?existent|unrout\w+(?: mail)?) (?:host|domain)|domain may not exist|find (?:any host|the recipient domain)/,
     /unroute?able address|(?:domain|host) \S+ (?:couldn't|could not) be found|name or service not known|x\.x does not exist/,
-    /no (?:mx or a|dns) records?|invalid domain name|mx records? points? to non-?existent/,
+    /no (?:mx or a|dns) records?|invalid domain name/,
     TRANSLATED.hostunknown,
   ),
   words(
@@ -174,7 +199,6 @@ export const RULES: readonly Rule[] = [
     "networkerror",
     /network error|dns error|host name lookup failure|lost connection|establish an smtp connection|no (?:valid )?route to|no data record|find a (?:gateway|route)|(?:network|host) (?:is )?unreachable/,
   ),
-  words("blocked", /connection refused by/),
   words(
     "expired",
     /\bexpired\b|timed? ?out|retry time|queue too long|for too long|has been delayed|will be retried|multiple retries|failed \d+ attempts/,
@@ -183,13 +207,6 @@ export const RULES: readonly Rule[] = [
     /delivery time|timeout period|not yet been delivered|long failure period|failing for a long time|host (?:is )?not (?:reachable|responding)|(?:could not|failed to|unable to) connect/,
   ),
 
-  status("userunknown", /1\.[13]/),
-  { reason: "notaccept", status: /^5\.1\.10$/, words: /\bmx\b|556/ },
-  status("userunknown", /1\.(?:10|351)/),
-  // Gateways that look the recipient up in a directory say no more than this.
-  { reason: "userunknown", status: /^5\.1\.0$/, words: /(?<!\p{L} )address rejected/u },
-  { reason: "norelaying", status: /^5\.1\.2$/, words: /domain (?:is )?not (?:allowed|hosted|local)/ },
-  status("hostunknown", /1\.2|4\.(?:4|310)/),
   status("mailboxfull", /2\.2/),
   status("systemfull", /3\.1/),
   status("mesgtoobig", /3\.4/),
@@ -211,26 +228,39 @@ export const RULES: readonly Rule[] = [
   ),
   words(
     "contenterror",
-    /duplicate header|(?:invalid|malformed|illegal|missing|bad) (?:\S+ )?(?:header|mime|content|character)|content rejected|bare (?:lf|line)|8-?bit/,
+    /header error|duplicated? message-id|line limit exceeded|(?:invalid|malformed|illegal|missing|bad) (?:\S+ )?(?:header|mime|content|character)|content rejected|bare (?:lf|line)|8-?bit/,
   ),
-  { reason: "securityerror", status: /^5\.7\.0$/, words: /policy violation/ },
   words(
     "policyviolation",
-    /polic(?:y|ies)|protocol violation|header error|(?:message|network|attachments?|files?|type|extension) (?:is |are )?not (?:allowed|permitted)|(?:attachments?|files) (?:is |are )?not accepted|prohibit|(?:transport|mail flow) rule|banned|security issue/,
+    /polic(?:y|ies)|(?:message|network|attachments?|files?|type|extension) (?:is |are )?not (?:allowed|permitted)|(?:attachments?|files) (?:is |are )?not accepted|prohibit|(?:transport|mail flow) rule|banned|security (?:issue|risk|threat)/,
   ),
-  words(
-    "filtered",
-    /\bfilter(?:ed)?\b|(?:blocked|rejected|refused) by (?:the )?(?:user|recipient)s?\b(?! domain)/,
-    /(?:user|recipient|@) (?:has blocked|refuses to|(?:is|does) (?:not|only) (?:accept|wish to receive)\w* (?:e-?)?(?:mail|messages) from)/,
-    TRANSLATED.filtered,
-  ),
+  words("filtered", /\bfilter(?:ed)?\b/, TRANSLATED.filtered),
   words(
     "systemerror",
     /(?:internal|system|server|local|configuration|processing|transport|write) (?:\w+ )?(?:error|failure|problem)|could not (?:load|open)|service currently unavailable/,
-    /(?:points to|is the) local host|transport unavailable|error (?:in|while) (?:processing|writing|reading)|insufficient permission|permission denied|duplicated? message-id|(?:table lookup|temporary lookup|database|ldap) (?:failure|error)|can ?not (?:open|create|access|lock|write)/,
+    /(?:points to|is the) local host|transport unavailable|error (?:in|while) (?:processing|writing|reading)|insufficient permission|permission denied|(?:table lookup|temporary lookup|database|ldap) (?:failure|error)|can ?not (?:open|create|access|lock|write)/,
     /unable to (?:chdir|open|create|write)|(?:ldap|database|directory) (?:\w+ )?unavailable/,
   ),
   words("rejected", /sender (?:is |was )?(?:rejected|denied|refused|blocked)/),
+  words(
+    "policyviolation",
+    near(PART_OF_MESSAGE, anyOf(REFUSED, /illegal|dangerous|harmful|malicious/)),
+    /(?:because|due to|for)(?: of)? (?:its|the|their|your) (?:message(?:'s)? )?(?:content|attachment)|blocked (?:because|as|since) it (?:may )?contain/,
+  ),
+  words("blocked", /\bblocked\b/),
+  // With a reply code, it is a server that answered and turned the sender away.
+  words("networkerror", /^(?!.*\b[45]\d\d\b).*connection refused/),
+
+  // Servers give these codes for live mailboxes too, so they count only if the words name no other cause.
+  status("userunknown", /1\.[13]/),
+  { reason: "notaccept", status: /^5\.1\.10$/, words: /\bmx\b|556/ },
+  status("userunknown", /1\.(?:10|351)/),
+  // Gateways that look the recipient up in a directory say no more than this.
+  { reason: "userunknown", status: /^5\.1\.0$/, words: /(?<!\p{L} )address rejected/u },
+  { reason: "norelaying", status: /^5\.1\.2$/, words: /domain (?:is )?not (?:allowed|hosted|local)/ },
+  status("hostunknown", /1\.2|4\.310/),
+  // By itself 5.4.4 says only that no route was found.
+  { reason: "hostunknown", status: /^5\.4\.4$/, words: near(/domain|host/, MISSING) },
   {
     reason: "userunknown",
     command: /^RCPT$/,
@@ -242,81 +272,14 @@ export const RULES: readonly Rule[] = [
   words(
     "syntaxerror",
     /syntax error|not implemented|command (?:unrecognized|not recognized)|unrecognized command|(?:bad|improper|invalid) (?:command )?sequence|malformed address/,
-    /syntactically|synchroni[sz]ation|pipelining|must (?:precede|contain a domain)|(?:command|\d) line too long/,
+    /protocol violation|syntactically|synchroni[sz]ation|pipelining|must (?:precede|contain a domain)|(?:command|\d) line too long/,
   ),
-  words("blocked", /\bblocked\b|connection refused/),
-  { reason: "userunknown", doubtful: true, words: /mailbox (?:is )?(?:unavailable|not available)/ },
-  words("filtered", /no valid recipients/),
-
-  // A mere topic is a fair guess at a cause, but never enough to condemn an address.
-  words(
-    "spamdetected",
-    /spam|\bjunk\b|\bbulk\b|\bscored?\b/,
-    near(/content|links?\b|urls?\b/, /unsafe|suspicious|objectionable|analysis/),
-  ),
-  words("toomanyconn", near(/connections|sessions|recipients|recipient limit/, EXCESS)),
-  words("speeding", near(/e-?mails|messages|hour|daily/, EXCESS)),
-  words("mailboxfull", near(/mail ?box|inbox|storage/, EXCESS), /\b[qc]uota\b|speicherplatz/),
-  words("mesgtoobig", near(/size|attachment/, EXCESS), /oversize|bigger than|size limit/),
-  words(
-    "suspend",
-    near(/account|mailbox/, /dormant|not (?:activated|enabled)|non-?payment|unpaid/),
-    near(/recipient|user/, /suspend/),
-  ),
-  words("norelaying", near(/relay/, REFUSED), near(/domain/, /not (?:hosted|handled|served|supported|local)/)),
-  words(
-    "blocked",
-    near(/ip\b|your (?:server|host)|dsl|connect|from mail server|(?:from|for|host) \[?\d+\.\d+\.\d+\.\d/, REFUSED),
-    /\b(?:helo|ehlo) (?:argument|name|string)/,
-  ),
-  words(
-    "expired",
-    near(/retr[yi]|tries|queue/, EXCESS),
-    near(/giving up|gave up|aborted|abandoned|not been collected/, /after \d/),
-    /in the queue for|delivered within/,
-  ),
-  words(
-    "networkerror",
-    /connection (?:was )?(?:reset|closed|dropped|lost)|name service error|\bloop\b|(?:not|unable to) (?:be )?resolve/,
-  ),
-  words(
-    "systemerror",
-    /i\/o error|misconfigur|not unique|ambiguous|too much load|overload|resources? (?:\w+ )?unavailable/,
-  ),
-  words(
-    "policyviolation",
-    near(/attachment|executable|file type/, anyOf(REFUSED, /illegal/)),
-    /attachment.{0,60}not accept|spoof/,
-  ),
-  words("notcompliantrfc", near(/no\b|without|missing|lacks/, /(?:to|from|date|message-id):? (?:field|header)/)),
-  words("contenterror", near(/header|lines|mime|nesting/, /too long|exceed/)),
-  words("securityerror", /\b(?:tls|ssl|sasl|log ?in)\b|authenticat|security fail/),
-  words("rejected", /sender.{0,40}(?:allow|white|safe|approved) ?list/),
   {
     reason: "userunknown",
     doubtful: true,
-    status: /^(?:5\.[0157]\.[01])?$/,
-    words: anyOf(
-      /(?:recipient(?: address)?|(?<![a-z] )address) (?:@ )?(?:is |was )?(?:rejected|refused)(?:: access denied|: undeliverable address| @)?(?:\W*$| \()/,
-      near(/recipient|address/, /(?:cannot|could ?n[o']t) be verified|no longer accepts/),
-      /mailbox name not allowed/,
-    ),
+    words:
+      /mailbox (?:is )?(?:unavailable|not available)|no valid recipients|not a registered (?:\w+ )?user|all recipient addresses rejected/,
   },
-  { reason: "blocked", command: /^(?:CONN|HELO|EHLO)$/ },
-  { reason: "rejected", command: /^MAIL$/ },
 
-  status("filtered", /2\.[01]/),
-  status("notaccept", /3\.2/),
-  status("systemerror", /3\.[35]|2\.4/),
-  { reason: "systemerror", status: /^5\.3\.0$/ },
-  status("expired", /4\.1/),
-  { reason: "expired", status: /^4\.4\.0$/ },
-  status("networkerror", /4\.\d+/),
-  status("syntaxerror", /5\.[1245]/),
-  status("contenterror", /6\.\d+/),
-  status("securityerror", /7\.\d+/),
-  words("rejected", /access denied/),
-  // A server that took the addresses and then refused the message has judged the message.
-  { reason: "filtered", command: /^DATA$/, status: /^(?!4)/, words: /\b5\d\d\b|reject|refus|denied/ },
-  words("filtered", /was automatically rejected/),
+  ...GUESSES,
 ];

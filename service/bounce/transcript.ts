@@ -26,8 +26,8 @@ export function verdictsIn(lines: string[]): Sections {
 /** The verdict is "User unknown" for any 550 to RCPT, so the server's own reply is the better witness. */
 function testimony(talk: string, verdict: string): string {
   if (!/^<<< [45](?!03)/m.test(talk)) return `${talk}\n${verdict}`;
-  // With pipelining that reply shows under DATA. One with a mailbox or policy code stays in doubt.
-  return verdict.endsWith("User unknown") && !/ 5\.[27]\.\d/.test(talk) ? talk.replace(">>> DATA", ">>> RCPT") : talk;
+  // With pipelining that reply shows under DATA.
+  return verdict.endsWith("User unknown") ? talk.replace(">>> DATA", ">>> RCPT") : talk;
 }
 
 /** The server's refusal, without its complaint that DATA came after it. */

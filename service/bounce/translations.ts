@@ -15,7 +15,7 @@ export const TRANSLATED = {
   toomanyconn: /trop de (?:connexions|destinataires)|zu viele (?:verbindungen|empfanger)/,
   rejected: /(?:emetteur|expediteur) (?:invalide|refuse|inconnu)|absender\w* (?:\S+ )?(?:ungultig|abgelehnt)/,
   blocked: /ip (?:source )?bloquee/,
-  spamdetected: /mail rejete|спам|迷惑メール|垃圾邮件/,
+  spamdetected: /спам|迷惑メール|垃圾邮件/,
   suspend: anyOf(
     /(?:konto|postfach) (?:\S+ ){0,2}(?:gesperrt|deaktiviert)|(?:compte|boite) (?:\S+ ){0,3}(?:desactive|suspendu|bloque|inacti)/,
     /(?:cuenta|conta) (?:\S+ ){0,2}(?:desac?tivada|suspendida|suspensa|inac?tiva)|(?:cuenta|casilla|conta) (?:\S+ )?expirad|заблокирован|(?:利用|サービス)(?:を|が)?停止/,

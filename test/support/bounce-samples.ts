@@ -124,11 +124,13 @@ ${ORIGINAL}`),
   ],
   "reply without a command or an addressing code": [
     mail("<ann@dest.example>: 550 User unknown\n"),
-    "ann@dest.example filtered",
-  ],
-  "reply in more than a filter's stock phrase": [
-    mail("<ann@dest.example>: 550 Invalid recipient\n"),
     "ann@dest.example userunknown!",
+  ],
+  "final report on a domain that does not exist, under a temporary status": [
+    mail(
+      "Final-Recipient: rfc822; ann@gone.example\nAction: failed\nStatus: 4.0.0\nDiagnostic-Code: smtp; DNS Error: DNS type 'mx' lookup of gone.example responded with code NXDOMAIN\n",
+    ),
+    "ann@gone.example hostunknown!",
   ],
   "one cause for several recipients": [
     mail("Not delivered because of\n\n552 Message too large\n\nIt was for:\n  ann@dest.example\n  bob@dest.example\n"),
