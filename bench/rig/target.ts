@@ -21,8 +21,12 @@ export interface Target {
   authority?: string;
 }
 
-export async function startTarget(run: Run, scheme: "http" | "https" = "http"): Promise<Target> {
-  const tls = scheme === "https" ? createCertificate(scratchDir(run)) : undefined;
+export async function startTarget(
+  run: Run,
+  scheme: "http" | "https" = "http",
+  authorityCurve = "P-256",
+): Promise<Target> {
+  const tls = scheme === "https" ? createCertificate(scratchDir(run), authorityCurve) : undefined;
   // With one group to choose from, every client does the same arithmetic.
   const server = tls ? https.createServer({ ...tls, ecdhCurve: GROUP }) : http.createServer();
   const url = `${tls ? "https://localhost" : "http://127.0.0.1"}:${await listen(run, server)}`;
@@ -41,10 +45,11 @@ export async function startTarget(run: Run, scheme: "http" | "https" = "http"): 
   return target;
 }
 
-/** A new authority, an intermediate, and a certificate for localhost, all on P-256. */
-function createCertificate(dir: string) {
+/** A new authority, an intermediate, and a P-256 certificate for localhost. */
+function createCertificate(dir: string, authorityCurve: string) {
   const create = (name: string, more: string) => {
-    const args = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name}`;
+    const curve = name === "leaf" ? "P-256" : authorityCurve;
+    const args = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:${curve} -nodes -days 2 -subj /CN=${name}`;
     execFileSync("openssl", `${args} -keyout ${name}.key -out ${name}.pem ${more}`.split(" "), {
       cwd: dir,
       stdio: "pipe",

@@ -10,14 +10,16 @@ const EVERY = 2 * SECOND;
 
 export const throughput: Scenario = {
   about: "the rate of HTTPS checks that pass, as the load doubles past what the machine can do",
-  size: { tests: 10_000, seconds: 15 },
+  size: { tests: 4000, seconds: 15 },
   async run(run) {
-    const target = await startTarget(run, "https");
-    const rates = [];
+    // Such a chain costs only the one who verifies it, so the monitor is overloaded long before the target.
+    const target = await startTarget(run, "https", "P-384");
+    const rates: number[] = [];
     for (const load of LOADS) rates.push(await rateWith(run, target, run.tests * load));
-    const [peak, last] = [Math.max(...rates), rates.at(-1)!];
+    const peak = Math.max(...rates);
+    const least = Math.min(...rates.filter((_, index) => (LOADS[index]! * run.tests * SECOND) / EVERY >= peak));
     goal("the load is too much", peak < (run.tests * SECOND) / EVERY / 2, `at most ${peak.toFixed(0)} a second`);
-    goal("the rate holds 85% of its peak", last >= 0.85 * peak, `${((100 * last) / peak).toFixed(0)}%`);
+    goal("the rate holds 85% of its peak", least >= 0.85 * peak, `${((100 * least) / peak).toFixed(0)}%`);
   },
 };
 
@@ -30,8 +32,9 @@ async function rateWith(run: Run, target: Target, size: number): Promise<number>
   await sleep(to - from + EVERY);
   const results = [...(await storedResults(watchpost, namesOf(size))).values()].flat();
   await watchpost.stop();
-  const passes = results.filter(({ status, startedAt }) => status === "pass" && startedAt >= from && startedAt < to);
-  const rate = passes.length / run.seconds;
-  note(`asked for ${(size * SECOND) / EVERY} a second, and ${rate.toFixed(0)} passed`);
+  const runs = results.filter(({ startedAt }) => startedAt >= from && startedAt < to);
+  const rate = runs.filter(({ status }) => status === "pass").length / run.seconds;
+  const made = (runs.length / run.seconds).toFixed(0);
+  note(`asked for ${(size * SECOND) / EVERY} a second: ${made} were run, and ${rate.toFixed(0)} passed`);
   return rate;
 }
