@@ -6,6 +6,7 @@ import type { Logger } from "../base/log.ts";
 import type { AwsSettings } from "../mail/aws/settings.ts";
 import type { Mailer } from "../mail/mailer.ts";
 import type { SuppressionGuard } from "../mail/suppression.ts";
+import type { Scope } from "../net/deadline.ts";
 
 /** The keys of every action. A type spreads them into its schema, and may replace a default. */
 export const commonActionKeys = {
@@ -63,6 +64,12 @@ export interface ActionType<Schema extends z.ZodObject = z.ZodObject> {
   unattended?: boolean;
   /** Without this, the action shares its way out with no other. */
   transport?(action: z.output<Schema>, services: ActionServices): Transport;
+  /** The host that takes its messages. Actions with the same one have transports of their own, but fail together. */
+  server?(action: z.output<Schema>): string;
+  /** Connects as a delivery would, sends nothing, and says what that has shown. Rejects if it cannot. */
+  probe?(action: z.output<Schema>, scope: Scope): Promise<string>;
+  /** Its receiver keeps an incident open and reminds people by itself. */
+  needsNoReminders?: boolean;
   /** What the service lacks for this action, and how to supply it. Undefined when it has everything. */
   missingSetting?(action: z.output<Schema>, services: ActionServices): string | undefined;
   /** Whether each alert needs a delivery of its own, instead of joining a group. */

@@ -133,7 +133,8 @@ function channelOf(action: Action, services: ActionServices): Channel {
   const remediation = type.remediation?.(action);
   const ungrouped = remediation !== undefined || (type.ungrouped?.(action) ?? false);
   const interval = remediation?.cooldownMs ?? (ungrouped ? 0 : action.groupInterval);
-  const wants = { wantsRecovery: action.on.includes("recovery"), wantsReminders: remediation?.repeat ?? true };
+  const wantsReminders = remediation?.repeat ?? !type.needsNoReminders;
+  const wants = { wantsRecovery: action.on.includes("recovery"), wantsReminders };
   // A destination is as secret as a password, and the party is stored.
   const destination = createHash("sha256")
     .update(JSON.stringify([action.type, type.destination?.(action) ?? name]))

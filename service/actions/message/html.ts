@@ -2,13 +2,14 @@ import type { Finding, Layout, Row, Section } from "./layout.ts";
 import type { State } from "./summary.ts";
 
 /** Dark enough for white text, and bright enough to show on a dark page. */
-const STATE_COLOURS: Record<State, string> = {
+export const STATE_COLOURS: Record<State, string> = {
   down: "#c62828",
   flapping: "#a85a00",
   degraded: "#a85a00",
   recovered: "#1b7a3d",
   removed: "#5f6b7a",
   received: "#2458c5",
+  test: "#2458c5",
 };
 
 // Styles are inline because many mail programs drop a style sheet. Text takes the reader's own colours and the greys
@@ -37,7 +38,7 @@ export function alertHtml({ state, headline, preview, sections, others, acknowle
 <h1 style="${banner}">${escapeHtml(headline)}</h1>
 ${sections.map(section).join("\n")}
 ${others.map(([label, names]) => `${heading(label, "rgba(128,128,128,.6)")}${paragraph(names)}`).join("\n")}
-${acknowledgeUrl ? link(acknowledgeUrl, "Acknowledge") : ""}
+${acknowledgeUrl ? button(acknowledgeUrl, "Acknowledge") : ""}
 ${footer ? paragraph(footer) : ""}
 </div>
 </body>
@@ -50,13 +51,13 @@ export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']|[^\P{Cc}\n]/gu, (character) => entities[character] ?? " ");
 }
 
-function section({ state, heading: title, notes, findings, facts, url }: Section): string {
+function section({ state, heading: title, notes, findings, causes, facts, link }: Section): string {
   return [
     title ? heading(title, STATE_COLOURS[state]) : "",
     ...notes.map(paragraph),
     ...findings.map(finding),
-    `<div style="margin:12px 0">${table(facts, "")}</div>`,
-    url ? link(url, state === "received" ? "Open the list of mail" : "Open the incident") : "",
+    `<div style="margin:12px 0">${table([...causes, ...facts], "")}</div>`,
+    link ? button(link.url, link.label) : "",
   ].join("\n");
 }
 
@@ -84,7 +85,7 @@ function paragraph(text: string): string {
   return `<p style="margin:12px 0">${escapeHtml(text)}</p>`;
 }
 
-function link(url: string, label: string): string {
+function button(url: string, label: string): string {
   const style =
     "display:inline-block;padding:10px 16px;border-radius:6px;color:#fff;background:#2458c5;text-decoration:none";
   return `<p style="margin:12px 0"><a href="${escapeHtml(url)}" style="${style}">${label}</a></p>`;

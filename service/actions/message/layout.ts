@@ -1,7 +1,7 @@
 import { cleanLine } from "../../base/clean-text.ts";
-import { isNotice, isOver, type Report, type State, subjectsOf, type Summary } from "./summary.ts";
+import { isNotice, isOver, type Report, type State, subjectsOf, type Summary, worstState } from "./summary.ts";
 
-/** What the default alert says, in order. The text and the HTML part are two renderings of it. */
+/** What the default alert says, in order. Mail and chat messages are renderings of it. */
 export interface Layout {
   state: State;
   headline: string;
@@ -20,8 +20,15 @@ export interface Section {
   heading?: string;
   notes: string[];
   findings: Finding[];
+  /** Earlier failures, in the target's words. */
+  causes: Row[];
   facts: Row[];
-  url: string | null;
+  link: Link | null;
+}
+
+export interface Link {
+  label: string;
+  url: string;
 }
 
 /** One thing that was wrong: a sentence, or a place with what was expected and seen there. */
@@ -33,8 +40,14 @@ export interface Finding {
 
 export type Row = [label: string, value: string];
 
-const MOST_SECTIONS = 5;
-const MOST_FINDINGS = 5;
+/** How many incidents are told in full, and how many failures of each. */
+export interface Room {
+  sections: number;
+  findings: number;
+}
+
+const ROOM_IN_MAIL: Room = { sections: 5, findings: 5 };
+const LINK_LABELS: Partial<Record<State, string>> = { received: "Open the list of mail", test: "Open the actions" };
 const NAMES_IN_SUBJECT = 3;
 const LONGEST_MENTIONED_CAUSE = 160;
 
@@ -43,9 +56,9 @@ export function alertSubject({ test, tests, count, headline }: Summary): string 
   const { subjects: distinct, aside } = subjectsOf(tests);
   const still = distinct.every(({ kind }) => kind === "reminder") ? "STILL " : "";
   const tag = `[${still}${test.state.toUpperCase()}]`;
-  if (count === 1) return `${tag} ${test.name}${subjectEnding(test)}${aside}`;
+  if (count === 1) return `${tag} ${test.label}${subjectEnding(test)}${aside}`;
 
-  const names = distinct.slice(0, NAMES_IN_SUBJECT).map(labelOf);
+  const names = distinct.slice(0, NAMES_IN_SUBJECT).map(({ label }) => label);
   const uniform = distinct.every(({ state }) => state === test.state);
   const what = uniform
     ? `${count} tests`
@@ -59,13 +72,14 @@ function subjectEnding({ state, kind, missed, duration, warning }: Report): stri
   return kind === "reminder" ? ` for ${duration}` : "";
 }
 
-export function layOut({ state, headline, test, tests, acknowledgeUrl }: Summary): Layout {
+export function layOut(summary: Summary, room = ROOM_IN_MAIL): Layout {
+  const { headline, test, tests, acknowledgeUrl } = summary;
   // A large group must not crowd out the reason why alerts are not arriving.
-  const notices = tests.filter(isNotice).slice(0, MOST_SECTIONS);
-  const shown = new Set([...tests.slice(0, MOST_SECTIONS), ...notices]);
+  const notices = tests.filter(isNotice).slice(0, room.sections);
+  const shown = new Set([...tests.slice(0, room.sections), ...notices]);
   const rest = tests.filter((report) => !shown.has(report));
   return {
-    state,
+    state: worstState(summary),
     headline,
     acknowledgeUrl,
     preview: isOver(test) ? `It lasted ${test.duration}. Cause: ${test.cause}` : test.message,
@@ -73,9 +87,10 @@ export function layOut({ state, headline, test, tests, acknowledgeUrl }: Summary
       state: report.state,
       heading: tests.length > 1 ? report.headline : undefined,
       notes: notesOn(report),
-      findings: isOver(report) ? [] : findingsOf(report),
+      findings: isOver(report) ? [] : findingsOf(report, room.findings),
+      causes: causesOf(report),
       facts: factsOf(report),
-      url: report.url,
+      link: report.url ? { label: LINK_LABELS[report.state] ?? "Open the incident", url: report.url } : null,
     })),
     others: [...new Set(rest.map((report) => report.state))].map((shared) => {
       const names = rest.filter((report) => report.state === shared).map(mentionOf);
@@ -84,17 +99,13 @@ export function layOut({ state, headline, test, tests, acknowledgeUrl }: Summary
   };
 }
 
-function labelOf({ title, name }: Report): string {
-  return title ?? name;
-}
-
 /** A name, with what no other message will ever tell the recipient. */
 function mentionOf(report: Report): string {
-  const { missed, duration, cause, dependants } = report;
+  const { label, missed, duration, cause, dependants } = report;
   if (missed)
-    return `${labelOf(report)} (${report.warning ? "degraded" : "down"} for ${duration}: ${cleanLine(cause, LONGEST_MENTIONED_CAUSE)})`;
+    return `${label} (${report.warning ? "degraded" : "down"} for ${duration}: ${cleanLine(cause, LONGEST_MENTIONED_CAUSE)})`;
   const holding = !isOver(report) && dependants.length > 0;
-  return holding ? `${labelOf(report)} (also affected: ${dependants.join(", ")})` : labelOf(report);
+  return holding ? `${label} (also affected: ${dependants.join(", ")})` : label;
 }
 
 function notesOn({ description, state, missed, fallbackFor }: Report): string[] {
@@ -107,9 +118,9 @@ function notesOn({ description, state, missed, fallbackFor }: Report): string[] 
   ].filter((note) => typeof note === "string");
 }
 
-function findingsOf({ failures, message }: Report): Finding[] {
+function findingsOf({ failures, message }: Report, most: number): Finding[] {
   if (failures.length === 0) return [{ text: message, comparison: [] }];
-  const findings = failures.slice(0, MOST_FINDINGS).map(({ check, message, place, expected, seen }, index): Finding => {
+  const findings = failures.slice(0, most).map(({ check, message, place, expected, seen }, index): Finding => {
     const heading = check === failures[index - 1]?.check ? undefined : check;
     if (expected === null || seen === null) return { check: heading, text: message, comparison: [] };
     return {
@@ -125,20 +136,31 @@ function findingsOf({ failures, message }: Report): Finding[] {
   return more > 0 ? [...findings, { text: `and ${more} more`, comparison: [] }] : findings;
 }
 
-function factsOf(report: Report): Row[] {
-  const { cause, message, since, until, duration, dependants, acknowledgedBy, tags } = report;
-  if (report.state === "received") return [["Received", readableTime(since)]];
+function causesOf(report: Report): Row[] {
+  const { cause, message } = report;
   const over = isOver(report);
-  const rows: [string, string | false | null][] = [
+  return present([
     [over ? "Cause" : "Began with", (over || cause !== message) && cause],
     ["Last failure", over && cause !== message && message],
+  ]);
+}
+
+function factsOf(report: Report): Row[] {
+  const { since, until, duration, dependants, acknowledgedBy, tags } = report;
+  if (report.state === "received") return [["Received", readableTime(since)]];
+  if (report.state === "test") return [["Sent", readableTime(since)]];
+  const over = isOver(report);
+  return present([
     [over ? "From" : "Since", readableTime(since)],
     ["Until", until && readableTime(until)],
     [over ? "Lasted" : "So far", duration],
     ["Also affected", !over && dependants.length > 0 && `${dependants.join(", ")} (their alerts are held)`],
     ["Acknowledged by", acknowledgedBy],
     ["Tags", tags.join(", ")],
-  ];
+  ]);
+}
+
+function present(rows: [string, string | false | null][]): Row[] {
   return rows.filter((row): row is Row => Boolean(row[1]));
 }
 

@@ -1,15 +1,22 @@
+import { acknowledgePath } from "../../alerting/acknowledge-link.ts";
 import type { Alert, AlertKind, Incident } from "../../alerting/incident.ts";
 import { ANNOUNCEMENT } from "../../alerting/trouble.ts";
 import { formatDuration } from "../../base/duration.ts";
 import { redact } from "../../base/redact.ts";
+import type { Delivery } from "../action.ts";
+
+/** The name in an alert that someone sent to try an action. */
+export const TEST_ALERT = "watchpost:test";
 
 /** Worst first. `removed`: the test left the configuration while it was down. `received`: an announced mail. */
-const STATES = ["down", "flapping", "degraded", "recovered", "removed", "received"] as const;
+const STATES = ["down", "flapping", "degraded", "recovered", "removed", "received", "test"] as const;
 export type State = (typeof STATES)[number];
 
 /** What there is to say about one incident. What is absent is null, so that a template can tell it from a typo. */
 export interface Report {
   name: string;
+  /** What people read: the title, or else the name. */
+  label: string;
   description: string | null;
   tags: string[];
   incidentId: string;
@@ -51,7 +58,7 @@ export interface Summary extends Pick<
   count: number;
   /** Such as `shop is down` or `3 tests are down, 1 recovered`. */
   headline: string;
-  /** In mail about something open and unacknowledged: the signed link that acknowledges it. */
+  /** While something in it is open and unacknowledged: the signed link that acknowledges it. */
   acknowledgeUrl: string | null;
 }
 
@@ -69,6 +76,18 @@ export function summarize(alerts: Alert[], publicUrl?: string, now = Date.now())
   const headline = (subjects.length === 1 ? test.headline : groupHeadline(subjects)) + aside;
   const repeated = { state, kind, message, cause, since, until, duration, url };
   return { ...repeated, test, tests, count: subjects.length, headline, acknowledgeUrl: null };
+}
+
+/** With the link that acknowledges this delivery's incidents. */
+export function summarizeDelivery(delivery: Delivery, publicUrl: string | undefined): Summary {
+  const summary = summarize(delivery.alerts, publicUrl, delivery.at);
+  const unattended = summary.tests.some((test) => isFailing(test) && !test.acknowledgedBy);
+  return publicUrl && unattended ? { ...summary, acknowledgeUrl: publicUrl + acknowledgePath(delivery) } : summary;
+}
+
+/** Of everything in a message, the monitor's own notices too. */
+export function worstState({ state, tests }: Summary): State {
+  return STATES.find((candidate) => tests.some((test) => test.state === candidate)) ?? state;
 }
 
 /** What a headline counts, and its ending for the monitor's own notices, which are no tests. */
@@ -106,9 +125,9 @@ function report(alerts: Alert[], publicUrl: string | undefined, now: number): Re
   const { incident, kind } = alerts.reduce((_, latest) => latest);
   const state = stateOf(incident, kind);
   const isNews = alerts.some((alert) => alert.kind === "failure");
-  const page = state === "received" ? "/mail" : `/incidents/${encodeURIComponent(incident.id)}`;
   const facts = {
     name: incident.test.name,
+    label: optionalText(incident.title ?? incident.test.title) ?? incident.test.name,
     description: optionalText(incident.test.description),
     tags: incident.test.tags,
     incidentId: incident.id,
@@ -132,26 +151,32 @@ function report(alerts: Alert[], publicUrl: string | undefined, now: number): Re
     dependants: incident.dependants,
     acknowledgedBy: incident.acknowledgedBy ?? null,
     fallbackFor: alerts.find((alert) => alert.fallbackFor)?.fallbackFor ?? null,
-    url: publicUrl ? publicUrl + page : null,
+    url: publicUrl ? publicUrl + pageOf(incident) : null,
   };
   return { ...facts, headline: headlineOf(facts) };
+}
+
+function pageOf({ id, test }: Incident): string {
+  if (test.name === TEST_ALERT) return "/actions";
+  return test.name.startsWith(ANNOUNCEMENT) ? "/mail" : `/incidents/${encodeURIComponent(id)}`;
 }
 
 function stateOf(incident: Incident, kind: AlertKind): State {
   if (incident.test.name.startsWith(ANNOUNCEMENT)) return "received";
   if (kind === "recovery" || incident.closedAt !== undefined) return incident.closeReason ?? "recovered";
+  if (incident.test.name === TEST_ALERT) return "test";
   if (incident.warning) return "degraded";
   return incident.flapping ? "flapping" : "down";
 }
 
-function headlineOf({ name, title, state, kind, missed, duration, warning }: Omit<Report, "headline">): string {
+function headlineOf({ label, title, state, kind, missed, duration, warning }: Omit<Report, "headline">): string {
   if (title) return isOver({ state }) ? `Resolved: ${title}` : title;
-  if (state === "removed") return `${name} is no longer checked`;
+  if (state === "removed") return `${label} is no longer checked`;
   if (state === "recovered" && warning)
-    return `${name} ${missed ? `was degraded for ${duration}` : "is no longer degraded"}`;
+    return `${label} ${missed ? `was degraded for ${duration}` : "is no longer degraded"}`;
   if (state === "recovered")
-    return missed ? `${name} was down for ${duration} and has recovered` : `${name} has recovered`;
-  return `${name} is ${kind === "reminder" ? "still " : ""}${state}`;
+    return missed ? `${label} was down for ${duration} and has recovered` : `${label} has recovered`;
+  return `${label} is ${kind === "reminder" ? "still " : ""}${state}`;
 }
 
 function groupHeadline(tests: Report[]): string {
@@ -161,14 +186,8 @@ function groupHeadline(tests: Report[]): string {
     .filter(({ count }) => count > 0)
     .map(({ state, count }, index) => {
       if (index > 0) return `${count} ${state}`;
-      const [one, many] = {
-        down: ["is", "are"],
-        flapping: ["is", "are"],
-        degraded: ["is", "are"],
-        recovered: ["has", "have"],
-        removed: ["was", "were"],
-        received: ["was", "were"],
-      }[state];
+      const [one, many] =
+        state === "recovered" ? ["has", "have"] : state === "removed" ? ["was", "were"] : ["is", "are"];
       return count === 1 ? `1 test ${one} ${still}${state}` : `${count} tests ${many} ${still}${state}`;
     })
     .join(", ");

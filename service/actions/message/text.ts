@@ -9,8 +9,14 @@ export function alertText({ headline, sections, others, acknowledgeUrl, footer }
   return `${text.join("\n\n")}\n`;
 }
 
-function sectionParagraphs({ heading, notes, findings, facts, url }: Section): string[][] {
-  return [heading ? [`== ${heading} ==`] : [], notes, findings.flatMap(findingLines), facts.map(row), url ? [url] : []];
+function sectionParagraphs({ heading, notes, findings, causes, facts, link }: Section): string[][] {
+  return [
+    heading ? [`== ${heading} ==`] : [],
+    notes,
+    findings.flatMap(findingLines),
+    [...causes, ...facts].map(row),
+    link ? [link.url] : [],
+  ];
 }
 
 function findingLines({ check, text, comparison }: Finding): string[] {

@@ -43,6 +43,11 @@ export const sshAction = defineAction({
   schema,
   remediation: ({ cooldown, repeat }) => ({ cooldownMs: cooldown, repeat }),
 
+  async probe(action, scope) {
+    await logIn(action, scope);
+    return `${action.host} has the expected host key and takes the login`;
+  },
+
   async perform(action, { alerts, at, signal }, { publicUrl }) {
     const summary = summarize(alerts, publicUrl, at);
     const steps = action.commands.map(({ command, expect }) => ({ command: fillIn(command, summary), expect }));

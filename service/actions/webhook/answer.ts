@@ -8,6 +8,7 @@ import { byHeader } from "../../checks/http/schema.ts";
 import { condition } from "../../conditions/condition.ts";
 import { evaluate, evaluateWithin } from "../../conditions/evaluate.ts";
 import { statusCondition } from "../../conditions/subjects.ts";
+import { isMapping } from "../../conditions/values.ts";
 import type { Scope } from "../../net/deadline.ts";
 import { parseUrl } from "../../net/http/url.ts";
 import type { Answer, Judge } from "./transport.ts";
@@ -15,6 +16,7 @@ import type { Answer, Judge } from "./transport.ts";
 const LONGEST_EXCERPT = 300;
 const LONGEST_SEARCHED = 64 * 1024;
 const LONGEST_PAUSE = HOUR;
+const LONG_PART = /[^/?&=]{12,}/g;
 
 const TRY_AGAIN = [408, 409, 425, 429];
 /** Any message would get these. Every other 4xx is about this one, which must not hold up the next. */
@@ -48,15 +50,18 @@ async function verdict(expect: Conditions, answer: Answer, scope: Scope): Promis
   const faults = unmet.map(({ place, expected }) => `${place}: expected ${expected}`);
   if (faults.length > 0) throw refusal(answer, "permanent", `${faults.join("; ")}. ${excerpt(answer)}`.trim());
   // The fault may lie with this message alone, so it must not hold up the next.
-  if (!expect.body && saysNotOk(text)) throw refusal(answer, "permanent", `it refused the alert: ${excerpt(answer)}`);
+  if (!expect.body && jsonOf(answer).ok === false)
+    throw refusal(answer, "permanent", `it refused the alert: ${excerpt(answer)}`);
   return { detail: headline(answer) };
 }
 
-function saysNotOk(text: string): boolean {
+/** Empty unless the body is a JSON object. */
+export function jsonOf({ text }: Answer): Record<string, unknown> {
   try {
-    return JSON.parse(text)?.ok === false;
+    const value: unknown = JSON.parse(text);
+    return isMapping(value) ? value : {};
   } catch {
-    return false;
+    return {};
   }
 }
 
@@ -68,8 +73,13 @@ export function refusalByStatus(answer: Answer): DeliveryError {
   return refusal(answer, WRONG_SETTINGS.includes(status) ? "ours" : "permanent");
 }
 
-function refusal(answer: Answer, failureClass: FailureClass, reason = excerpt(answer)): DeliveryError {
-  const pauseMs = failureClass === "temporary" ? retryAfter(answer) : undefined;
+export function refusal(
+  answer: Answer,
+  failureClass: FailureClass,
+  reason = excerpt(answer),
+  waitMs = retryAfter(answer),
+): DeliveryError {
+  const pauseMs = failureClass === "temporary" && waitMs > 0 ? Math.min(Math.ceil(waitMs), LONGEST_PAUSE) : undefined;
   return new DeliveryError(reason ? `${headline(answer)}: ${reason}` : headline(answer), failureClass, { pauseMs });
 }
 
@@ -81,15 +91,15 @@ function redirectAdvice({ headers, url }: Answer): string {
   return `redirects are not followed; set url to the final address, at ${target.origin}`;
 }
 
-/** Why it refused, in its own words. Servers like to quote the path. */
-function excerpt({ text, url }: Answer): string {
+/** Why it refused, in its own words. Servers like to quote the path, or the token in it. */
+export function excerpt({ text, url }: Answer): string {
   const paths = [url.path, url.path.replace(/\?.*/, "")];
-  return cleanLine(redactValues(text.slice(0, LONGEST_SEARCHED), paths, "/[redacted]").trim(), LONGEST_EXCERPT);
+  const withoutPath = redactValues(text.slice(0, LONGEST_SEARCHED), paths, "/[redacted]");
+  return cleanLine(redactValues(withoutPath, url.path.match(LONG_PART) ?? []).trim(), LONGEST_EXCERPT);
 }
 
-/** The header holds seconds or a date. */
-function retryAfter({ headers }: Answer): number | undefined {
+/** The header holds seconds or a date. NaN without one. */
+function retryAfter({ headers }: Answer): number {
   const value = headers.get("retry-after")?.[0] ?? "";
-  const ms = /^[\d.]+$/.test(value) ? Number(value) * SECOND : Date.parse(value) - Date.now();
-  return ms > 0 ? Math.min(Math.ceil(ms), LONGEST_PAUSE) : undefined;
+  return /^[\d.]+$/.test(value) ? Number(value) * SECOND : Date.parse(value) - Date.now();
 }

@@ -41,7 +41,7 @@ export function requestFor(action: Webhook, id: string, summary: Summary, log: L
   return { ...request, headers, body: body && Buffer.from(body.text) };
 }
 
-function urlFor({ url }: Webhook, summary: Summary) {
+export function urlFor({ url }: Webhook, summary: Summary) {
   try {
     return httpUrl.parse(toAddress(renderPieces(url, summary)));
   } catch (error) {

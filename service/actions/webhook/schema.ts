@@ -11,6 +11,16 @@ import { hideAddress, toAddress } from "./url.ts";
 
 const { tls, proxy, family } = httpOptions.shape;
 
+/** The keys of every action that sends over HTTP. */
+export const routeKeys = {
+  timeout: durationBetween(1, 2 * MINUTE)
+    .prefault("20s")
+    .describe("The time limit for one request"),
+  tls,
+  proxy,
+  family,
+};
+
 const url = z
   .string()
   .transform((source) => (hideAddress(source), source))
@@ -37,12 +47,7 @@ export const webhookSchema = z
       .optional()
       .describe("Conditions that the answer must meet for the alert to count as delivered"),
     perIncident: flag.default(false).describe("One request for each failure, reminder and recovery, in order"),
-    timeout: durationBetween(1, 2 * MINUTE)
-      .prefault("20s")
-      .describe("The time limit for one request"),
-    tls,
-    proxy,
-    family,
+    ...routeKeys,
   })
   .superRefine(
     ({ method, headers, body }, context) => {

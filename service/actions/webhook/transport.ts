@@ -1,6 +1,7 @@
 import { DeliveryError, type Receipt } from "../../base/delivery.ts";
 import { SECOND } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
+import { connect } from "../../net/connect.ts";
 import { type Scope, settledWithin, withDeadline } from "../../net/deadline.ts";
 import { decodeBody } from "../../net/http/decode.ts";
 import type { HttpResponse } from "../../net/http/exchange.ts";
@@ -9,6 +10,8 @@ import type { Head } from "../../net/http/head.ts";
 import type { HttpRequest } from "../../net/http/request.ts";
 import type { HttpUrl } from "../../net/http/url.ts";
 import type { Family } from "../../net/lookup.ts";
+import { anonymousTls, type TlsSettings } from "../../net/tls-options.ts";
+import { startTls } from "../../net/tls.ts";
 
 export interface Answer extends Head {
   /** Where the request went. Its path is a secret. */
@@ -61,6 +64,16 @@ export async function deliver(
     if (error instanceof DeliveryError) throw error;
     throw new DeliveryError(messageOf(error), /certificate|tls\.legacy/.test(messageOf(error)) ? "ours" : "temporary");
   }
+}
+
+/** Connects to the first server on the way, and sends no request. */
+export async function reach(url: HttpUrl, route: Route & { tls?: TlsSettings }, scope: Scope): Promise<string> {
+  const { proxy, family, tls } = route;
+  const server = proxy ?? url;
+  const socket = await connect({ host: server.host, port: server.port, family }, scope);
+  if (server.secure) await startTls(socket, server, scope, proxy ? anonymousTls(tls) : tls);
+  if (proxy) return `the proxy ${proxy.authority} takes connections; ${url.authority} behind it was not tried`;
+  return `${url.authority} takes connections${url.secure ? " over TLS" : ""}`;
 }
 
 /** A body that never ends must not turn an answer into a timeout. One in JSON may yet hold a refusal. */

@@ -1,18 +1,28 @@
 import { defineAction } from "../action.ts";
-import { asItHappened, summarize } from "../message/summary.ts";
+import { asItHappened, summarize, summarizeDelivery } from "../message/summary.ts";
+import { testAlert } from "../message/test-alert.ts";
 import { expecting } from "./answer.ts";
-import { requestFor } from "./request.ts";
-import { webhookSchema } from "./schema.ts";
-import { deliver } from "./transport.ts";
+import { requestFor, urlFor } from "./request.ts";
+import { type Webhook, webhookSchema } from "./schema.ts";
+import { deliver, reach } from "./transport.ts";
+
+/** No placeholder can choose the server, so any alert will do to find it. */
+const sampleUrl = (action: Webhook) => urlFor(action, summarize([testAlert(action.name)]));
 
 export const webhookAction = defineAction({
   schema: webhookSchema,
   destination: ({ url, headers, body, secret }) => [url, headers, body, secret],
   ungrouped: ({ perIncident }) => perIncident,
+  server: (action) => sampleUrl(action).authority,
+  probe: (action, scope) => reach(sampleUrl(action), action, scope),
 
-  async perform(action, { id, alerts, at, signal }, { log, publicUrl }) {
+  async perform(action, delivery, { log, publicUrl }) {
+    const { id, alerts, signal } = delivery;
     // A receiver that tracks incidents cannot resolve one that it never saw open.
-    const summary = summarize(action.perIncident ? alerts.map(asItHappened) : alerts, publicUrl, at);
+    const summary = summarizeDelivery(
+      { ...delivery, alerts: action.perIncident ? alerts.map(asItHappened) : alerts },
+      publicUrl,
+    );
     return deliver(requestFor(action, id, summary, log), action, expecting(action.expect ?? {}), signal);
   },
 });
