@@ -7,10 +7,16 @@ import { refusal } from "../errors.ts";
 
 const LARGEST_BODY_KIB = 64;
 
+/** The usual policy. A handler that shows other images, such as `data:` or an origin's, sets the header again. */
+export function contentPolicy(...imageSources: string[]): string {
+  return (
+    `default-src 'none'; script-src 'self'; style-src 'self'; img-src ${["'self'", ...imageSources].join(" ")}; ` +
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+  );
+}
+
 const HEADERS = {
-  "content-security-policy":
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+  "content-security-policy": contentPolicy(),
   "x-content-type-options": "nosniff",
   // Keeps signed links from other sites. With no-referrer our own forms would send "Origin: null".
   "referrer-policy": "same-origin",
