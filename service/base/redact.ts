@@ -13,6 +13,24 @@ export function registerSecret(secret: string): void {
   if (!secrets.has(secret) && index.add(secret)) secrets.add(secret);
 }
 
+/** Values that come and go, and so must not pile up. Their index is made when it is first needed. */
+const held = new Set<{ secret: string }>();
+let heldIndex: SecretIndex | undefined;
+
+/** As `registerSecret`, until the function that it gives is called. */
+export function holdSecret(secret: string): () => void {
+  const entry = { secret };
+  held.add(entry);
+  heldIndex?.add(secret);
+  return () => {
+    if (held.delete(entry)) heldIndex = undefined;
+  };
+}
+
+export function heldSecrets(): string[] {
+  return Array.from(held, ({ secret }) => secret);
+}
+
 /** In the order of their registration, for a thread that has to redact too. */
 export function knownSecrets(): string[] {
   return [...secrets];
@@ -20,15 +38,23 @@ export function knownSecrets(): string[] {
 
 /** Hides every registered secret, and the password of any URL. */
 export function redact(text: string): string {
-  return blank(text, MARK, (reading) => urlPasswordsIn(reading).concat(index.find(reading)));
+  const passing = held.size > 0 ? (heldIndex ??= indexOf(heldSecrets())) : undefined;
+  return blank(text, MARK, (reading) =>
+    urlPasswordsIn(reading).concat(index.find(reading), passing?.find(reading) ?? []),
+  );
 }
 
 /** Hides values that are secret in this text only, such as a session's cookie. */
 export function redactValues(text: string, values: string[], mark = MARK): string {
   if (values.length === 0) return text;
-  const passing = new SecretIndex();
-  for (const value of values) passing.add(value);
+  const passing = indexOf(values);
   return blank(text, mark, (reading) => passing.find(reading));
+}
+
+function indexOf(values: string[]): SecretIndex {
+  const made = new SecretIndex();
+  for (const value of values) made.add(value);
+  return made;
 }
 
 function urlPasswordsIn(text: string): Span[] {

@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../base/errors.ts";
-import { knownSecrets } from "../base/redact.ts";
+import { heldSecrets, knownSecrets } from "../base/redact.ts";
 import { MonitorError } from "../net/errors.ts";
 import type { Mismatch } from "./mismatch.ts";
 
@@ -13,7 +13,10 @@ export interface Job {
   endsAt: number;
   /** A value is redacted before it is shortened, so the thread has to know them. */
   newSecrets: string[];
+  heldSecrets: string[];
 }
+
+type Question = Omit<Job, "newSecrets" | "heldSecrets">;
 
 export interface Answer {
   /** Undefined if the time ran out. */
@@ -29,7 +32,7 @@ const KEEP_IDLE_MS = 10_000;
 let current: Thread | undefined;
 
 /** Judges in a thread, which starts on demand, takes jobs in turn and ends when it is idle. */
-export function judgeInThread(job: Omit<Job, "newSecrets">): Promise<Answer> {
+export function judgeInThread(job: Question): Promise<Answer> {
   return (current ??= new Thread()).ask(job);
 }
 
@@ -52,10 +55,10 @@ class Thread {
     this.#worker.unref();
   }
 
-  async ask(job: Omit<Job, "newSecrets">): Promise<Answer> {
+  async ask(job: Question): Promise<Answer> {
     if (this.#waiting.length >= MOST_WAITING) throw new MonitorError("too many slow conditions are waiting their turn");
     const newSecrets = knownSecrets().slice(this.#secretsSent);
-    this.#worker.postMessage({ ...job, newSecrets } satisfies Job);
+    this.#worker.postMessage({ ...job, newSecrets, heldSecrets: heldSecrets() } satisfies Job);
     this.#secretsSent += newSecrets.length;
     return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
   }
