@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:https";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { CreateQueueCommand, GetQueueAttributesCommand, SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
@@ -9,13 +10,16 @@ import { dnsServer } from "../service/net/dns-server.ts";
 import { Database } from "../service/store/database.ts";
 import { addSuppressions } from "../service/store/feedback/suppressions.ts";
 import { migrate } from "../service/store/migrate.ts";
-import { freePort, scratchDir, until } from "./support/basics.ts";
+import { freePort, listen, scratchDir, until } from "./support/basics.ts";
+import { localCertificate } from "./support/certificates.ts";
 import { runCli } from "./support/cli.ts";
 import { queryOnce, startPostgres } from "./support/postgres.ts";
+import { SECRET, startProvider } from "./support/providers.ts";
 import { runPulumi } from "./support/pulumi.ts";
 import { configDir, mailEnv, quickEmail, startWatchpost } from "./support/service.ts";
 import { HEALTHY_ACCOUNT, startSesAccount } from "./support/ses-account.ts";
 import { startSmtp } from "./support/smtp.ts";
+import { startScriptedSsh } from "./support/ssh.ts";
 import { startZoneServer, zoneOf } from "./support/zone-server.ts";
 
 process.env.AWS_EC2_METADATA_DISABLED = "true";
@@ -71,7 +75,7 @@ test("what the stack wrote and published passes the doctor and both checks, and 
   assert.equal(code, 0, stdout);
   assert.equal(
     topicsThat("ok").join(" "),
-    "secrets config dkim spf mail-from dmarc smtp reputation sandbox quota identity ses-suppressed alarms",
+    "secrets config dkim spf mail-from dmarc smtp reputation sandbox quota identity ses-suppressed alarms action",
   );
   assert.equal(topicsThat("skipped").join(" "), "queue database service outbox suppressed");
   assert.deepEqual([smtp.logins.length, smtp.messages.length], [1, 0]);
@@ -198,6 +202,44 @@ test("a plain SMTP server is diagnosed without AWS, and a silent one within the 
   smtp.reply = () => "hang";
   assert.match(await doctor({ env: mailEnv(smtp), timeoutMs: 300 }), /^fail smtp: timed out after 300ms/m);
   assert.match(await doctor({}), /^fail smtp: no mail server is set/m);
+});
+
+test("every action has a line and gets nothing, and routes with one way out are warned of", async (t) => {
+  const [slack, smtp, ssh] = await Promise.all([startProvider(t, "slack"), startSmtp(t), startScriptedSsh(t, {})]);
+  const closed = `127.0.0.1:${await freePort()}`;
+  const untrusted = `https://127.0.0.1:${await listen(t, createServer(localCertificate()))}`;
+  const tests = [{ name: "shop", checks: [{ type: "succeed" }] }];
+  const lookAt = (actions, env = mailEnv(smtp)) => doctor({ env, configDir: configDir({ tests, actions }).path });
+  const quiet = [
+    { name: "journal", type: "log" },
+    { name: "restart", type: "ssh", ...ssh.login, commands: "reboot" },
+  ];
+
+  const report = await lookAt([
+    slack.action,
+    { name: "hook", type: "webhook", url: `http://${closed}/${SECRET}/{{ state }}` },
+    { name: "pager", type: "pagerduty", url: untrusted, routingKey: SECRET },
+    quickEmail(),
+    ...quiet,
+  ]);
+  assert.equal(
+    report
+      .match(/^\w+ action: \w+/gm)
+      .join()
+      .replaceAll(" action:", ""),
+    "ok slack,fail hook,fail pager,ok oncall,ok journal,ok restart",
+  );
+  assert.match(report, /^fail action: hook \(webhook\): .*refused.*\nfail action: pager .*certificate/m);
+  assert.match(report, /^ok routes: alerts have 4 ways out/m);
+  assert.ok(!report.includes(SECRET));
+  assert.deepEqual([slack.requests, smtp.messages, ssh.commands], [0, [], []]);
+
+  const onlyMail = await lookAt([quickEmail(), quickEmail("boss"), ...quiet], mailEnv({ url: `smtp://${closed}` }));
+  assert.match(onlyMail, /^fail action: boss \(email\)/m);
+  assert.match(onlyMail, /^warn routes: all routes share one transport, smtp;/m);
+  const onlySlack = await lookAt([slack.action, { ...slack.action, name: "other", url: `${slack.origin}/other` }]);
+  assert.match(onlySlack, /^warn routes: all routes share one transport, 127/m);
+  assert.match(await lookAt(quiet), /^warn routes: no action tells a person/m);
 });
 
 test("the database is read and never migrated", async () => {

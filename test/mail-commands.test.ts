@@ -4,6 +4,8 @@ import { test } from "node:test";
 import { scratchDir } from "./support/basics.ts";
 import { localCertificate } from "./support/certificates.ts";
 import { runCli } from "./support/cli.ts";
+import { SECRET, startProvider } from "./support/providers.ts";
+import { configDir } from "./support/service.ts";
 import { startSmtp } from "./support/smtp.ts";
 
 const credentials = { user: "AKIAEXAMPLE", pass: "BH+jbMzper5WwlwUar9E1ySBqHa9whi0GPo+sJ0mVYJj" };
@@ -49,6 +51,22 @@ test("send-test uses --secrets and a private authority, and reports each recipie
     smtp.messages.flatMap(({ envelope }) => envelope.to),
     ["a@example.com", "b@example.com"],
   );
+});
+
+test("send-test --action shows the answer, and leaves no incident open at a pager", async (t) => {
+  const [pager, slack] = await Promise.all([startProvider(t, "pagerduty"), startProvider(t, "slack")]);
+  slack.answer = [404, `no ${SECRET} here`];
+  const tests = [{ name: "shop", checks: [{ type: "succeed" }] }];
+  const { path } = configDir({ tests, actions: [pager.action, slack.action] });
+  const send = (name) => runCli(["send-test", "--config", path, "--action", name], { env: { SMTP_URL: "broken" } });
+  const [taken, refused, unknown] = await Promise.all(["pagerduty", "slack", "nobody"].map(send));
+
+  assert.deepEqual([taken.code, refused.code, unknown.code], [0, 1, 2]);
+  assert.match(taken.stdout, /^pagerduty: accepted \(\S+ answered 202/);
+  assert.match(pager.shown[0].text, /^\[TEST\]/);
+  assert.deepEqual([pager.shown[0].look, pager.shown.length, pager.open.size], ["info", 2, 0]);
+  assert.match(refused.stderr, /^slack: not sent. \S+ answered 404 Not Found: no \[redacted\] here/);
+  assert.match(unknown.stderr, /choose from pagerduty, slack/);
 });
 
 test("send-test without mail settings says which to give", async () => {

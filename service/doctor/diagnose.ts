@@ -11,6 +11,7 @@ import { MonitorError, TargetError } from "../net/errors.ts";
 import { connectionOf } from "../store/connection.ts";
 import { findEmbedded } from "../store/embedded/server.ts";
 import { diagnoseAccess } from "./access.ts";
+import { diagnoseActions } from "./actions.ts";
 import { diagnoseDatabase, notRead } from "./database.ts";
 import { diagnoseFiles } from "./files.ts";
 import { diagnoseMailbox } from "./mailbox.ts";
@@ -37,7 +38,9 @@ export async function diagnose(options: DoctorOptions): Promise<Finding[]> {
   const parts = Object.entries(PARTS).map(([topic, part]) =>
     withDeadline(options.timeoutMs, (scope) => part(setup, scope)).catch((error) => [unfinished(topic, error)]),
   );
-  return [...findings, ...(await Promise.all(parts)).flat()].map(({ topic, status, message, fix }) => ({
+  const ofParts = Promise.all(parts).then((found) => found.flat());
+  const all = await Promise.all([findings, ofParts, diagnoseActions(setup, ofParts)]);
+  return all.flat().map(({ topic, status, message, fix }) => ({
     topic,
     status,
     message: cleanLine(message, LONGEST_LINE),

@@ -1,5 +1,6 @@
 import type { AlertKind } from "../alerting/incident.ts";
 import type { Notice } from "../alerting/notice.ts";
+import { DELIVERY_TROUBLE } from "../alerting/trouble.ts";
 import type { DeliveryRecord } from "../outbox/outbox.ts";
 import { QUEUED_AT } from "./cases/read.ts";
 import type { Sql } from "./database.ts";
@@ -49,8 +50,10 @@ export async function latestDeliveries(sql: Sql, limit: number): Promise<PastDel
 
 /** The secret and the recipient of a message, and the incidents that it told of. */
 export async function findDelivery(sql: Sql, id: string) {
-  const [found] = await sql.query<Pick<DeliveryRecord, "replyToken" | "recipient"> & { incidentIds: string[] }>(
-    `SELECT reply_token AS "replyToken", recipient,
+  const [found] = await sql.query<
+    Pick<DeliveryRecord, "replyToken" | "action" | "recipient"> & { incidentIds: string[] }
+  >(
+    `SELECT reply_token AS "replyToken", action, recipient,
        ARRAY(SELECT DISTINCT incident_id::text FROM outbox WHERE delivery_id = $1) AS "incidentIds"
      FROM deliveries WHERE id = $1`,
     [id],
@@ -62,6 +65,37 @@ export async function findDelivery(sql: Sql, id: string) {
 export function outboxBacklog(sql: Sql): Promise<{ action: string; waiting: number; oldestAt: number }[]> {
   return sql.query(
     `SELECT action, count(*) AS waiting, min(${QUEUED_AT}) AS "oldestAt" FROM outbox o WHERE ${WAITING} GROUP BY action`,
+  );
+}
+
+/** The actions whose latest attempt failed, and about which no trouble is open yet. */
+export function unreportedFailures(sql: Sql): Promise<{ action: string; error: string }[]> {
+  return sql.query(
+    `SELECT DISTINCT ON (action) action, last_error AS error FROM lanes l
+     WHERE failed_attempts > 0
+       AND EXISTS (SELECT FROM outbox o WHERE (o.action, o.recipient) = (l.action, l.recipient) AND ${WAITING})
+       AND NOT EXISTS (
+         SELECT FROM incidents WHERE closed_at IS NULL AND test IN ($1 || action, $1 || action || ':' || recipient))
+     ORDER BY action, last_attempt_at DESC NULLS LAST`,
+    [DELIVERY_TROUBLE],
+  );
+}
+
+/** When each action last got a message out, by the calendar. */
+export async function lastSentByAction(sql: Sql): Promise<Map<string, number>> {
+  const rows = await sql.query<{ action: string; at: number }>(
+    "SELECT action, max(last_sent_at) AS at FROM lanes WHERE last_sent_at IS NOT NULL GROUP BY action",
+  );
+  const toCalendar = sql.clock.now() - sql.clock.shared();
+  return new Map(rows.map(({ action, at }) => [action, at + toCalendar]));
+}
+
+/** Ends the pause between two attempts, for recipients who have just been reached. */
+export async function retryNow(sql: Sql, action: string, recipients: string[]): Promise<void> {
+  await sql.query(
+    `UPDATE lanes SET last_attempt_at = NULL
+     WHERE action = $1 AND recipient = ANY($2) AND failed_attempts > 0 AND claimed_until IS NULL`,
+    [action, recipients],
   );
 }
 

@@ -39,7 +39,7 @@ export const teamsSchema = z.strictObject({
 export const telegramSchema = z.strictObject({
   type: z.literal("telegram"),
   ...keys,
-  token: credential.describe("The bot's token, from BotFather"),
+  token: credential.describe("The bot's token"),
   chat: z
     .union([z.string(), z.number()], "expected a chat's number, or @channel")
     .transform((chat) => String(chat).trim())

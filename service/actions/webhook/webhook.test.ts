@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
-import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { test } from "node:test";
 import * as fc from "fast-check";
-import { parse } from "yaml";
 import { failureOf, recordingLog, recoveryOf } from "../../../test/support/alerts.ts";
 import { freePort, listen, until } from "../../../test/support/basics.ts";
 import { redact } from "../../base/redact.ts";
@@ -25,9 +23,10 @@ async function receiver(t, answer = (response) => response.end()) {
   });
   const origin = `http://127.0.0.1:${await listen(t, server)}`;
   const log = recordingLog();
-  async function send({ path = "/hook", ...keys } = {}, alerts = [failureOf()], signal = undefined) {
+  async function send({ path = "/hook", publicUrl, ...keys } = {}, alerts = [failureOf()], signal = undefined) {
     const action = actionOf({ url: origin + path, ...keys });
-    await actionTypeOf(action).perform(action, { id: "delivery-1", recipient: "", alerts, signal }, { log });
+    const delivery = { id: "delivery-1", recipient: "", replyToken: "token", alerts, signal };
+    await actionTypeOf(action).perform(action, delivery, { log, publicUrl });
     return requests.at(-1);
   }
   return { send, requests, log, origin };
@@ -205,52 +204,24 @@ test("a receiver that hangs is left at the time limit, or at once when the deliv
   await assert.rejects(send({ timeout: "50ms" }), { failureClass: "temporary", message: /^timed out after 50ms/ });
 });
 
-const manual = readFileSync(new URL("../../../docs/reference/webhooks.md", import.meta.url), "utf8");
-const storm = Array.from({ length: 200 }, (_, n) => failureOf(`shop-${n}`, { message: AWKWARD.repeat(30) }));
-
-/** As the manual has it, but for its address. */
-function example(name) {
-  const blocks = [...manual.matchAll(/```yaml\n(.*?)```/gs)].flatMap(([, block]) => parse(block).actions);
-  const { url: _, ...keys } = blocks.find((action) => action.name === name);
-  return keys;
-}
-
-test("the manual's Slack example mentions nobody", async (t) => {
+test("a template has the acknowledge link and the test's title, beside its name", async (t) => {
   const { send } = await receiver(t);
-  const { text } = JSON.parse((await send(example("slack"), saying('<!channel> & "more"'))).text);
-  assert.equal(text, 'shop is down\n• shop (down): &lt;!channel&gt; &amp; "more"');
-  assert.ok(JSON.parse((await send(example("slack"), storm)).text).text.length < 40_000);
+  const alert = failureOf("shop", { test: { name: "shop", title: "Online shop", tags: [] } });
+  const { text } = await send(
+    {
+      publicUrl: "https://watch.example.com",
+      body: "{{ test.name }}, {{ test.label }}, {{ headline }}, {{ acknowledgeUrl }}",
+    },
+    [alert],
+  );
+  assert.match(text, /^shop, Online shop, Online shop is down, https:\/\/watch.example.com\/ack\/delivery-1\/\S+$/);
 });
 
-test("the manual's Discord example fits in a message", async (t) => {
+test("with perIncident, an outage that is over is still a failure and then a recovery", async (t) => {
   const { send } = await receiver(t);
-  const { content, allowed_mentions } = JSON.parse((await send(example("discord"), storm)).text);
-  assert.ok(content.startsWith(`**200 tests are down**\n- shop-0 (down): ${AWKWARD}`), content);
-  assert.ok(content.length <= 2000 && content.isWellFormed());
-  assert.deepEqual(allowed_mentions, { parse: [] });
-});
-
-test("the manual's ntfy example is plain text with a title", async (t) => {
-  const { send } = await receiver(t);
-  const { text, headers } = await send(example("ntfy"), saying(AWKWARD));
-  assert.deepEqual([text, headers.title, headers.priority], [`shop: ${AWKWARD}`, "shop is down", "high"]);
-  assert.equal((await send(example("ntfy"), [recoveryOf()])).headers.priority, "default");
-  assert.ok(Buffer.byteLength((await send(example("ntfy"), saying("店".repeat(2000)))).text) <= 4096);
-});
-
-test("the manual's PagerDuty example triggers and resolves, even if the outage was over before either", async (t) => {
-  const { send } = await receiver(t);
-  const action = actionOf(example("pagerduty"));
+  const keys = { perIncident: true, body: "{{ kind }} {{ state }}" };
+  const action = actionOf(keys);
   assert.equal(actionTypeOf(action).ungrouped(action), true);
-  const recovery = recoveryOf("shop", { message: AWKWARD.repeat(30) });
-  for (const [kind, expected] of [
-    ["failure", "trigger"],
-    ["recovery", "resolve"],
-  ]) {
-    const { event_action, dedup_key, payload } = JSON.parse(
-      (await send(example("pagerduty"), [{ ...recovery, kind }])).text,
-    );
-    assert.deepEqual([event_action, dedup_key], [expected, "incident-shop"]);
-    assert.ok(payload.summary.includes(AWKWARD) && payload.summary.length <= 1024);
-  }
+  assert.equal((await send(keys, [{ ...recoveryOf(), kind: "failure" }])).text, "failure down");
+  assert.equal((await send(keys, [recoveryOf()])).text, "recovery recovered");
 });

@@ -5,6 +5,7 @@ import { redact } from "../../base/redact.ts";
 import { type OpenIncident, openIncidents } from "../../store/incident-reads.ts";
 import { acknowledge } from "../../store/incidents.ts";
 import { findDelivery } from "../../store/notifications.ts";
+import { personOf } from "../access/person.ts";
 import type { Web } from "../context.ts";
 import { refusal } from "../errors.ts";
 import { count, type Html, number, span } from "../views/format.ts";
@@ -13,18 +14,18 @@ import { pill, verdict } from "../views/parts.ts";
 
 const INCIDENTS_LISTED = 50;
 
-/** The link in alert mail. Mail scanners open links, so only the button on its page changes anything. */
+/** The link in an alert. Mail scanners and the previews of chat programs open links, so only the button on its page changes anything. */
 export function acknowledgeRoutes(web: Web): Hono {
   return new Hono()
     .get("/ack/:id/:proof", async (c) => {
-      const { recipient, incidentIds } = await deliveryOfLink(c, web);
+      const { by, incidentIds } = await deliveryOfLink(c, web);
       const told = new Set(incidentIds);
       const open = (await openIncidents(web.database)).filter(({ id }) => told.has(id));
-      return plainPage(c, confirmation(open, recipient));
+      return plainPage(c, confirmation(open, by));
     })
     .post(async (c) => {
-      const { recipient, incidentIds } = await deliveryOfLink(c, web);
-      await acknowledge(web.database, incidentIds, recipient);
+      const { by, incidentIds } = await deliveryOfLink(c, web);
+      await acknowledge(web.database, incidentIds, by);
       web.engine.refresh();
       return c.redirect(c.req.path, 303);
     });
@@ -36,10 +37,11 @@ async function deliveryOfLink(c: Context, { database }: Web) {
   const validity = delivery ? verifyAcknowledgeLink(id, delivery.replyToken, proof) : "forged";
   if (validity === "expired") throw refusal(410, "This link has expired. Use a newer alert's, or the dashboard.");
   if (!delivery || validity === "forged") throw refusal(404, "This link is not valid. Is it complete?");
-  return delivery;
+  // Anyone in a channel may have followed the link.
+  return { ...delivery, by: personOf(c) ?? (delivery.recipient || `a reader of ${delivery.action}`) };
 }
 
-function confirmation(open: OpenIncident[], recipient: string) {
+function confirmation(open: OpenIncident[], by: string) {
   const waiting = open.filter(({ acknowledgedBy }) => !acknowledgedBy).length;
   if (open.length === 0)
     return { title: "It is over", body: verdict("good", "It is over", "Nothing needs acknowledging.") };
@@ -50,7 +52,7 @@ function confirmation(open: OpenIncident[], recipient: string) {
   const title = `Acknowledge ${waiting === 1 ? "this incident" : count(waiting, "incident")}?`;
   const body = [
     verdict("bad", title, "This stops reminders and escalations. You will still hear of the recovery."),
-    html`<form class="controls" method="post"><button class="primary">Acknowledge as ${recipient}</button></form>`,
+    html`<form class="controls" method="post"><button class="primary">Acknowledge as ${by}</button></form>`,
     list(open),
   ];
   return { title, body };

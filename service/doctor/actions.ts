@@ -1,0 +1,76 @@
+import type { ActionServices } from "../actions/action.ts";
+import { actionTypeOf } from "../actions/registry.ts";
+import { messageOf } from "../base/errors.ts";
+import { type Finding, findingsOn } from "../base/finding.ts";
+import { createLogger } from "../base/log.ts";
+import type { Action, Config } from "../config/schema.ts";
+import { createMailer } from "../mail/mailer.ts";
+import { withDeadline } from "../net/deadline.ts";
+import { MonitorError } from "../net/errors.ts";
+import type { Setup } from "./setup.ts";
+
+const { ok, fail, skipped } = findingsOn("action");
+
+/** The topic that has looked at the way out of each type of mail. */
+const MAIL_TOPICS: Partial<Record<Action["type"], string>> = { email: "smtp", ses2: "ses" };
+
+/** A line for each action, and one for all of them together. `others` are the findings of the other topics. */
+export async function diagnoseActions(setup: Setup, others: Promise<Finding[]>): Promise<Finding[]> {
+  const { config, mail, aws, broken, timeoutMs } = setup;
+  if (!config) return [];
+  const services = { log: createLogger({ level: "error", format: "text" }), aws, mailer: mail && createMailer(mail) };
+  const lines = config.actions.map(async (action) => {
+    const topic = MAIL_TOPICS[action.type];
+    const finding = topic ? judgeMail(action, topic, await others, services, broken) : await probe(action, timeoutMs);
+    return { ...finding, message: `${action.name} (${action.type}): ${finding.message}` };
+  });
+  return [...(await Promise.all(lines)), ...judgeSpread(config, services)];
+}
+
+async function probe(action: Action, timeoutMs: number): Promise<Finding> {
+  const { probe: connect } = actionTypeOf(action);
+  if (!connect) return ok("it needs no connection");
+  try {
+    return ok(await withDeadline(timeoutMs, (scope) => connect(action, scope)));
+  } catch (error) {
+    if (error instanceof MonitorError) return skipped(error.message);
+    return fail(messageOf(error), "check the action's settings, and that no firewall is in the way");
+  }
+}
+
+function judgeMail(
+  action: Action,
+  topic: string,
+  others: Finding[],
+  services: ActionServices,
+  broken: boolean,
+): Finding {
+  const found = others.filter((finding) => finding.topic === topic);
+  const fault = found.find(({ status }) => status === "fail");
+  if (fault) return fail("its mail cannot go out", `see the line on ${topic}`);
+  const missing = !broken && actionTypeOf(action).missingSetting?.(action, services);
+  if (missing) return fail("a setting is missing", missing);
+  if (found.some(({ status }) => status === "skipped")) return skipped(`see the line on ${topic}`);
+  return ok(`${topic === "smtp" ? services.mailer?.server : "SES"} answers`);
+}
+
+/** Word of a broken route needs another route, which must not break with it. */
+function judgeSpread({ actions, tests }: Config, services: ActionServices): Finding[] {
+  const report = findingsOn("routes");
+  const named = new Set([
+    ...tests.flatMap((test) => test.actions.map(({ action }) => action)),
+    ...actions.map(({ fallback }) => fallback),
+  ]);
+  const ways = new Set<string>();
+  for (const action of actions) {
+    const type = actionTypeOf(action);
+    const mayBeUsed = action.selfAlerts !== false || named.has(action.name);
+    if (type.unattended || type.remediation || !action.on.includes("failure") || !mayBeUsed) continue;
+    ways.add(type.server?.(action) ?? type.transport?.(action, services).name ?? action.name);
+  }
+  const [first] = ways;
+  if (ways.size > 1) return [report.ok(`alerts have ${ways.size} ways out: ${[...ways].join(", ")}`)];
+  if (!first) return [report.warn("no action tells a person of a failure", "add one, such as email, slack or ntfy")];
+  const message = `all routes share one transport, ${first}; while that is down, nobody can be told`;
+  return [report.warn(message, "add an action that goes another way, such as a chat or a pager beside mail")];
+}
