@@ -3,6 +3,8 @@ import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { test } from "node:test";
 import PostalMime from "postal-mime";
+import { Database } from "../service/store/database.ts";
+import { findEmbedded } from "../service/store/embedded/server.ts";
 import { listen, until } from "./support/basics.ts";
 import { SECRET, startProvider } from "./support/providers.ts";
 import { quickEmail, quickTest, startTarget, startWatchpost } from "./support/service.ts";
@@ -68,6 +70,12 @@ test("one outage, through ssh, ses2, chat and a pager that is down until it is o
 
   target.broken.clear();
   await mailAbout("shop has recovered");
+  // From here on, only a test that is taken brings the next attempt forward.
+  const database = new Database(await findEmbedded(service.data), 1);
+  const putOff = `UPDATE lanes SET last_attempt_at = now() + interval '1 hour', version = version + 1
+    WHERE action = 'pagerduty' AND claimed_until IS NULL RETURNING action`;
+  await until("a pause between attempts", async () => (await database.query(putOff)).length > 0);
+  await database.close();
   pager.answer = undefined;
   assert.match((await post("/actions/pagerduty/test")).text, /the test alert was accepted.*202/s);
   await until("the events of the test and of the outage", () => pager.shown.length === 4);

@@ -12,6 +12,7 @@ const LONGEST_SECTION = 3000;
 /** No message gets through until someone mends the webhook or its channel. */
 const WRONG_SETTINGS =
   /^(action_prohibited|channel_is_archived|(channel|user)_not_found|invalid_token|no_(active_hooks|service|service_id|team)|posting_to_general_channel_denied|team_disabled)$/;
+const TAKEN = /^(ok|\{.*|)$/is;
 const TRY_AGAIN = /^(rate_?limited|rollup_error)$/;
 
 export function compose({ url }: z.output<typeof slackSchema>, summary: Summary): Post {
@@ -26,7 +27,7 @@ export function refusalIn(answer: Answer) {
   const word = String(jsonOf(answer).error ?? answer.text).trim();
   if (WRONG_SETTINGS.test(word)) return refusal(answer, "ours", `${word}; check the webhook and its channel in Slack`);
   if (TRY_AGAIN.test(word)) return refusal(answer, "temporary");
-  return answer.status < 300 && /^[a-z]+(_[a-z]+)+$/.test(word) ? refusal(answer, "permanent") : undefined;
+  return answer.status < 300 && !TAKEN.test(word) ? refusal(answer, "permanent") : undefined;
 }
 
 function payload(message: ChatMessage) {

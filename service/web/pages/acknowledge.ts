@@ -1,6 +1,7 @@
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
 import { verifyAcknowledgeLink } from "../../alerting/acknowledge-link.ts";
+import { WARNING } from "../../alerting/warning.ts";
 import { redact } from "../../base/redact.ts";
 import { type OpenIncident, openIncidents } from "../../store/incident-reads.ts";
 import { acknowledge } from "../../store/incidents.ts";
@@ -21,7 +22,13 @@ export function acknowledgeRoutes(web: Web): Hono {
       const { by, incidentIds } = await deliveryOfLink(c, web);
       const told = new Set(incidentIds);
       const open = (await openIncidents(web.database)).filter(({ id }) => told.has(id));
-      return plainPage(c, confirmation(open, by));
+      return plainPage(
+        c,
+        confirmation(
+          open.map((incident) => titled(incident, web)),
+          by,
+        ),
+      );
     })
     .post(async (c) => {
       const { by, incidentIds } = await deliveryOfLink(c, web);
@@ -39,6 +46,12 @@ async function deliveryOfLink(c: Context, { database }: Web) {
   if (!delivery || validity === "forged") throw refusal(404, "This link is not valid. Is it complete?");
   // Anyone in a channel may have followed the link.
   return { ...delivery, by: personOf(c) ?? (delivery.recipient || `a reader of ${delivery.action}`) };
+}
+
+/** As the alert called it. */
+function titled(incident: OpenIncident, { engine }: Web): OpenIncident {
+  const name = incident.name.replace(WARNING, "");
+  return { ...incident, title: incident.title ?? engine.setup.tests.get(name)?.title ?? name };
 }
 
 function confirmation(open: OpenIncident[], by: string) {
@@ -60,9 +73,9 @@ function confirmation(open: OpenIncident[], by: string) {
 
 function list(open: OpenIncident[]): Html {
   const items = open.slice(0, INCIDENTS_LISTED).map(
-    ({ id, name, title, since, acknowledgedBy }) =>
+    ({ id, title = "", since, acknowledgedBy }) =>
       html`<li>
-        <a href="/incidents/${id}">${title ? redact(title) : name}</a>
+        <a href="/incidents/${id}">${redact(title)}</a>
         <span class="muted">for ${span(Date.now() - since)}</span>
         ${acknowledgedBy ? pill("info", `Acknowledged by ${redact(acknowledgedBy)}`) : pill("bad", "Open")}
       </li>`,

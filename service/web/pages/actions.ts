@@ -52,8 +52,12 @@ async function actionsPage(c: Context, web: Web, answers?: Content) {
   const rows = standings.map((standing) => rowOf(standing, web));
   const body = [
     answers && html`<div class="stack" id="answers" role="status">${answers}</div>`,
-    verdict(tone, title, "A test alert is marked as one, and opens no incident."),
-    card("Actions", table(["Action", "State", "Last message", "Test"], rows, "The config has no actions.")),
+    verdict(tone, title),
+    card(
+      "Actions",
+      table(["Action", "State", "Last sent", "Test"], rows, "The config has no actions."),
+      "A test opens no incident",
+    ),
   ];
   return dashboard(c, web, "/actions", { title, body, live: !answers, alarmed: tone === "bad" });
 }
