@@ -1,6 +1,7 @@
 # What `watchpost dev` runs. It sets SHOP_URL to its example shop.
 tests:
   - name: shop
+    public: true
     description: The shop's health endpoint
     every: 2s
     offset: 0s
@@ -21,6 +22,8 @@ tests:
     actions: [oncall]
 
   - name: front-page
+    title: Front page
+    public: true
     every: 5s
     timeout: 2s
     tags: [web]
@@ -31,6 +34,25 @@ tests:
           headers: { content-type: { contains: html } }
           body: { contains: Example shop }
     actions: [oncall]
+
+  # These always pass. They fill the status page, with a past that `watchpost dev` makes up.
+  - { name: search, title: Search, public: true, every: 10s, tags: [web], checks: [{ type: succeed }] }
+  - { name: payments, title: Payments, public: true, every: 10s, tags: [orders], checks: [{ type: succeed }] }
+  - { name: order-mail, title: Order mail, public: true, every: 10s, tags: [orders], checks: [{ type: succeed }] }
+
+maintenance:
+  - { name: reindex, tests: [search], days: sun, from: "02:00", to: "03:00" }
+
+statusPage:
+  title: Example shop status
+  description: This is an example. The states are live, but the history and the notices are made up.
+  logo: ${SHOP_URL:-http://127.0.0.1:8081}/logo.svg
+  links:
+    - { name: Shop, url: "${SHOP_URL:-http://127.0.0.1:8081}/" }
+    - { name: Support, url: "mailto:support@example.com" }
+  groups:
+    - { name: Website, tags: [web] }
+    - { name: Orders, tags: [orders] }
 
 actions:
   - name: oncall

@@ -5,6 +5,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { createLogger } from "../base/log.ts";
 import { packagePath } from "../base/package-path.ts";
 import { playSes } from "../dev/bounces.ts";
+import { writeExampleHistory } from "../dev/example-history.ts";
 import { findMailHog, startMailbox } from "../dev/inbox.ts";
 import { LOOPBACK, portOrAny } from "../dev/listen.ts";
 import { startTarget } from "../dev/target.ts";
@@ -56,6 +57,7 @@ async function start({ port, mailhog }: DevOptions, undos: Undo[]): Promise<void
   undos.push(mailbox.stop);
   const dataDir = await mkdtemp(join(tmpdir(), "watchpost-dev-"));
   undos.push(() => rm(dataDir, { recursive: true, force: true }));
+  await writeExampleHistory(dataDir, log);
 
   const configDir = packagePath("examples/dev");
   const listen = `${LOOPBACK}:${await portOrAny(port)}`;

@@ -16,6 +16,11 @@ export interface Target {
 const HEALTHY = { status: "ok", queue: { depth: 3 }, workers: ["a", "b", "c"] };
 const BROKEN = { status: "degraded", queue: { depth: 412 }, workers: ["a", "b", "c"] };
 
+const LOGO = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32" width="32" height="32">
+  <rect width="32" height="32" rx="8" fill="#7a3fd1"/>
+  <path d="M9 12h14l1 12H8zM12.5 15v-4a3.5 3.5 0 0 1 7 0v4" fill="none" stroke="#fff" stroke-width="2" stroke-linejoin="round"/>
+</svg>`;
+
 /** A pretend shop for the example tests to watch. `announce` hears of every break and mend. */
 export async function startTarget(port: number, announce: (news: string) => void): Promise<Target> {
   let broken = false;
@@ -39,6 +44,7 @@ export async function startTarget(port: number, announce: (news: string) => void
 
   const app = new Hono()
     .get("/", (context) => context.html(frontPage()))
+    .get("/logo.svg", (context) => context.body(LOGO, 200, { "content-type": "image/svg+xml" }))
     .get("/health", (context) => (broken ? context.json(BROKEN, 503) : context.json(HEALTHY)))
     .on(["GET", "POST"], "/break", change(true))
     .on(["GET", "POST"], "/bounce", (context) => {

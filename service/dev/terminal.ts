@@ -8,6 +8,7 @@ export function printWelcome(places: { service: string; target: string; mailbox:
 Watchpost is watching an example shop.
 
   Service   ${places.service}
+  Status    ${places.service}/status  (its history is made up)
   Shop      ${places.target}
   Mailbox   ${places.mailbox}
   Tests     ${places.config}

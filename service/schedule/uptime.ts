@@ -36,6 +36,16 @@ export function spentIn(steps: Stretch[], { verdicts, maintenance }: Timeline): 
   return spent;
 }
 
+export function totalOf(parts: Spent[]): Spent {
+  const sum = (key: keyof Spent) => parts.reduce((total, part) => total + part[key], 0);
+  return {
+    upMs: sum("upMs"),
+    degradedMs: sum("degradedMs"),
+    downMs: sum("downMs"),
+    maintenanceMs: sum("maintenanceMs"),
+  };
+}
+
 /** From 0 to 1, or nothing without data. */
 export function uptimeOf({ upMs, downMs }: Pick<Spent, "upMs" | "downMs">): number | undefined {
   return upMs + downMs > 0 ? upMs / (upMs + downMs) : undefined;

@@ -40,6 +40,7 @@ export const retentions = (keepResultsMs: number): Retention[] => [
   ["bouncing_lanes", "since", LONG],
   ["received_mail", "received_at", SHORT],
   ["silences", "ends_at", LONG],
+  ["status_notices", "resolved_at", LONG],
   ["run_requests", "requested_at", HOUR],
 ];
 

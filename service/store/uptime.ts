@@ -1,7 +1,7 @@
 import { DAY, HOUR, MINUTE } from "../base/duration.ts";
 import { nextSlot, type Schedule } from "../schedule/slots.ts";
 import { type Spent, spentIn, type Stretch, uptimeOf } from "../schedule/uptime.ts";
-import type { Sql } from "./database.ts";
+import { milliseconds, type Sql } from "./database.ts";
 import { RESULTS_OF_HOUR, WITH_TESTS } from "./history.ts";
 import { periodOf } from "./results.ts";
 import { TALLY, TALLY_COLUMNS } from "./roll-up.ts";
@@ -17,8 +17,13 @@ interface Runs {
   maxMs?: number;
 }
 
-/** With those of them that an earlier release stored, which kept no timeline. */
-type CountedRuns = Runs & { untimedPassed: number; untimedFailed: number };
+/** The runs that an earlier release stored, which kept no timeline. */
+interface Untimed {
+  untimedPassed: number;
+  untimedFailed: number;
+}
+
+type CountedRuns = Runs & Untimed;
 
 export interface Tally extends Runs, Spent {
   /** The share of time that it was up, from 0 to 1. Absent without data. */
@@ -34,6 +39,9 @@ const RANGES = {
   "1y": { length: 365 * DAY, table: "daily_results", period: DAY, step: DAY },
 };
 export type Range = keyof typeof RANGES;
+
+/** Few enough that working out their days keeps no check waiting. */
+const TESTS_PER_READ = 200;
 
 const NO_RUNS: CountedRuns = { passed: 0, failed: 0, unknown: 0, untimedPassed: 0, untimedFailed: 0 };
 
@@ -98,17 +106,63 @@ export async function series(sql: Sql, test: Schedule, range: Range, now = sql.c
   }));
 }
 
-/** A run of which only the count is known stands for one interval, so that old history keeps its figures. */
+/** By test, how it spent each of some steps, which follow each other and are days or longer. */
+export async function spentByTest(
+  sql: Sql,
+  tests: Schedule[],
+  steps: Stretch[],
+  now = sql.clock.now(),
+): Promise<Map<string, Spent[]>> {
+  const found: [string, Spent[]][] = [];
+  for (let first = 0; first < tests.length; first += TESTS_PER_READ) {
+    found.push(...(await spentByFew(sql, tests.slice(first, first + TESTS_PER_READ), steps, now)));
+  }
+  return new Map(found);
+}
+
+async function spentByFew(sql: Sql, tests: Schedule[], steps: Stretch[], now: number): Promise<[string, Spent[]][]> {
+  const names = tests.map(({ name }) => name);
+  const whole = { from: steps[0]!.from, to: Math.min(now, steps.at(-1)!.to) };
+  // Counts are kept by UTC day, so each goes to the step that holds most of that day.
+  const rows = await sql.query<Untimed & { name: string; step: number }>(
+    `${WITH_TESTS}
+     SELECT name, width_bucket(least(${milliseconds("day")} + ${DAY / 2}, $4), $3::numeric[]) - 1 AS step,
+       sum(passed) AS "untimedPassed", sum(failed) AS "untimedFailed"
+     FROM (
+       SELECT test_id, period AS day, passed - timed_passed AS passed, failed - timed_failed AS failed
+       FROM daily_results JOIN wanted USING (test_id)
+       WHERE period >= to_timestamp($2) AND passed + failed > timed_passed + timed_failed
+       UNION ALL
+       SELECT test_id, ${periodOf("started_at", DAY)}, ok::integer, (NOT ok)::integer FROM batched WHERE NOT timed AND ok IS NOT NULL
+     ) AS parts JOIN wanted USING (test_id) GROUP BY 1, 2`,
+    [names, floor(whole.from, DAY) / 1000, [...steps.map(({ from }) => from), steps.at(-1)!.to], now],
+  );
+  const untimed = new Map(rows.map((row) => [`${row.step} ${row.name}`, row]));
+  const pasts = await timelines(sql, names, whole);
+  const spentBy = (test: Schedule) =>
+    spentIn(steps, pasts.get(test.name)!).map((spent, step) => {
+      const runs = untimed.get(`${step} ${test.name}`);
+      return runs ? withUntimed(spent, runs, test, now) : spent;
+    });
+  return tests.map((test) => [test.name, spentBy(test)]);
+}
+
 function tallyOf(
   { untimedPassed, untimedFailed, ...runs }: CountedRuns,
-  spent: Spent,
+  timed: Spent,
   test: Schedule,
   now: number,
 ): Tally {
-  const next = untimedPassed + untimedFailed > 0 ? nextSlot(test, now).at : undefined;
-  const interval = next === undefined ? 0 : nextSlot(test, next).at - next;
-  const [upMs, downMs] = [spent.upMs + untimedPassed * interval, spent.downMs + untimedFailed * interval];
-  return { ...runs, ...spent, upMs, downMs, uptime: uptimeOf({ upMs, downMs }) };
+  const spent = withUntimed(timed, { untimedPassed, untimedFailed }, test, now);
+  return { ...runs, ...spent, uptime: uptimeOf(spent) };
+}
+
+/** A run of which only the count is known stands for one interval, so that old history keeps its figures. */
+function withUntimed(spent: Spent, { untimedPassed, untimedFailed }: Untimed, test: Schedule, now: number): Spent {
+  if (untimedPassed + untimedFailed === 0) return spent;
+  const next = nextSlot(test, now).at;
+  const interval = nextSlot(test, next).at - next;
+  return { ...spent, upMs: spent.upMs + untimedPassed * interval, downMs: spent.downMs + untimedFailed * interval };
 }
 
 /** The wanted tests' roll-ups since `$2`. `OFFSET 0` keeps it a look-up per test. */

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { parse } from "csv-parse/sync";
 import iconv from "iconv-lite";
+import { NEEDS_APOSTROPHE } from "../../base/csv.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
 import { markedEncoding } from "../../base/text.ts";
 
@@ -11,8 +12,6 @@ export interface CsvRow {
 }
 
 const SEPARATORS = [",", ";", "\t", "|"];
-/** What a spreadsheet would take for the start of a formula, and the apostrophe that keeps it from doing so. */
-const NEEDS_APOSTROPHE = /^\s*[=+\-@＝＋－＠']/;
 
 /** `guessed` says that the file is in some legacy code page, which no file names. */
 export function decodeCsv(bytes: Buffer, encoding?: string): { text: string; guessed: boolean } {
@@ -70,16 +69,4 @@ function unescapeCell(cell: string): string {
     .replace(/([;\t]\s*)'(?=["=+\-@])/g, "$1")
     .trim();
   return visible.startsWith("'") && NEEDS_APOSTROPHE.test(visible.slice(1)) ? visible.slice(1) : visible;
-}
-
-/** No cell becomes a formula, and no part of one in a country whose spreadsheets split at `;`. */
-export function formatCsv(rows: string[][]): string {
-  const escape = (cell: string) => {
-    const inert = cell.replace(/[;\t]\s*(?=["=+\-@])/g, "$&'");
-    return NEEDS_APOSTROPHE.test(inert) ? `'${inert}` : inert;
-  };
-  const quote = (cell: string) => (/[",;\t\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-  const text = rows.map((cells) => `${cells.map(escape).map(quote).join(",")}\r\n`).join("");
-  // Without the mark, Excel reads UTF-8 as a legacy code page.
-  return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
 }

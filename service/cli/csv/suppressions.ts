@@ -1,9 +1,10 @@
 import { z } from "zod";
+import { formatCsv } from "../../base/csv.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
 import { listedAddress } from "../../mail/address.ts";
 import { SUPPRESSION_REASONS } from "../../mail/suppression.ts";
 import type { SuppressionEntry } from "../../web/api/suppressions.ts";
-import { type CsvRow, decodeCsv, formatCsv, parseCsv } from "./csv.ts";
+import { type CsvRow, decodeCsv, parseCsv } from "./csv.ts";
 
 const LONGEST_DETAIL = 2000;
 const ROWS_SAMPLED = 200;

@@ -2,14 +2,24 @@ import { Hono } from "hono";
 import type { Web } from "../context.ts";
 import { refusal } from "../errors.ts";
 import { incidentRoutes } from "./incidents.ts";
+import { noticeRoutes } from "./notices.ts";
 import { openApiDocument } from "./openapi.ts";
 import { receivedRoutes } from "./received.ts";
+import { reportRoutes } from "./reports.ts";
 import { answer, type Route } from "./route.ts";
 import { silenceRoutes } from "./silences.ts";
 import { suppressionRoutes } from "./suppressions.ts";
 import { testRoutes } from "./tests.ts";
 
-const routes: Route[] = [...testRoutes, ...incidentRoutes, ...silenceRoutes, ...suppressionRoutes, ...receivedRoutes];
+const routes: Route[] = [
+  ...testRoutes,
+  ...incidentRoutes,
+  ...silenceRoutes,
+  ...suppressionRoutes,
+  ...receivedRoutes,
+  ...noticeRoutes,
+  ...reportRoutes,
+];
 
 export function createApi(web: Web): Hono {
   const api = new Hono();

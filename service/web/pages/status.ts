@@ -1,64 +1,55 @@
-import { Hono } from "hono";
-import { html } from "hono/html";
-import { type Board, readBoard, type Snapshot } from "../board.ts";
-import { briefCache } from "../brief-cache.ts";
+import { type Context, Hono } from "hono";
+import { contentPolicy } from "../access/guards.ts";
+import type { Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
-import { STATES } from "../state.ts";
-import { count, type Html, moment } from "../views/format.ts";
-import { plainPage } from "../views/layout.ts";
-import { pager, type Tone, verdict } from "../views/parts.ts";
-import { STATE_TONES } from "../views/snapshot.ts";
-import { pageOfList } from "./numbered-pages.ts";
-import { type Row, testList } from "./test-list.ts";
+import { statusFeed } from "../status/feed.ts";
+import { ICON_COLOURS, iconOf } from "../status/frame.ts";
+import { statusJson } from "../status/json.ts";
+import { pageOfServices, statusPage } from "../status/page.ts";
+import { statusSourceOf } from "../status/source.ts";
+import { PUBLIC_STATES, publicStateOf } from "../status/states.ts";
+import type { Summary } from "../status/summary.ts";
+import type { Tone } from "../views/parts.ts";
 
-const PUBLIC_LABELS = {
-  down: "Down",
-  failing: "Degraded",
-  degraded: "Degraded",
-  unknown: "Unknown",
-  waiting: "Waiting",
-  up: "Up",
-};
+export const publicState = (snapshot: Snapshot): [Tone, string] => PUBLIC_STATES[publicStateOf(snapshot)];
 
-export function publicState({ state, maintenance }: Snapshot): [Tone, string] {
-  return maintenance && state !== "up" ? ["info", "Maintenance"] : [STATE_TONES[state], PUBLIC_LABELS[state]];
-}
-
-/** For anyone. Of a public test it shows the name, the state and numbers: no description, tag or message. */
+/** For anyone, and for any number of them: each answer is made once for all who share its summary. */
 export function statusRoutes(web: Web): Hono {
-  const boards = briefCache<Board>();
-  const lists = briefCache<Awaited<Html>>();
-  return new Hono().get("/status", async (c) => {
-    const board = await boards("", () =>
-      readBoard(
-        web,
-        web.engine.setup.config.tests.filter((test) => test.public),
-      ),
-    );
-    const snapshots = board.snapshots.toSorted((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state));
-    const shown = pageOfList(snapshots, c.req.query("page"), (page) => `/status?page=${page}`);
-    const [tone, title] = summaryOf(snapshots);
-    const key = JSON.stringify(shown.items.map((snapshot) => [snapshot.test.name, publicState(snapshot)]));
-    const body = [
-      verdict(tone, title, html`As of ${moment(Date.now())}`),
-      snapshots.length > 0 && (await lists(key, () => testList(web.database, shown.items.map(rowOf), "30d"))),
-      pager(shown.previous, shown.position, shown.next),
-    ];
-    return plainPage(c, { title, body, live: true, alarmed: tone === "bad" });
-  });
+  const source = statusSourceOf(web);
+  const bodies = new WeakMap<Summary, Map<string, Uint8Array<ArrayBuffer>>>();
+
+  function send(c: Context, summary: Summary, type: string, make: () => string, variant = "") {
+    const made = bodies.get(summary) ?? new Map<string, Uint8Array<ArrayBuffer>>();
+    const body = made.get(type + variant) ?? new TextEncoder().encode(make());
+    bodies.set(summary, made.set(type + variant, body));
+    return c.body(body, summary.knownAt === undefined ? 503 : 200, { "content-type": `${type}; charset=utf-8` });
+  }
+
+  const routes = new Hono()
+    .get("/status", async (c) => {
+      const summary = await source.summary();
+      const shown = pageOfServices(summary, c.req.query("page"));
+      if (summary.logo) c.header("content-security-policy", contentPolicy(sourceOf(summary.logo)));
+      return send(c, summary, "text/html", () => String(statusPage(summary, shown)), shown.position);
+    })
+    .get("/status.json", async (c) => {
+      const summary = await source.summary();
+      // So that the owner's own site can show it.
+      c.header("access-control-allow-origin", "*");
+      return send(c, summary, "application/json", () => JSON.stringify(statusJson(summary)));
+    })
+    .get("/status.atom", async (c) => {
+      const summary = await source.summary();
+      return send(c, summary, "application/atom+xml", () => statusFeed(summary, web.publicUrl));
+    });
+  for (const [tone, colour] of Object.entries(ICON_COLOURS)) {
+    const headers = { "content-type": "image/svg+xml", "cache-control": "max-age=86400" };
+    routes.get(`/status/${tone}.svg`, (c) => c.body(iconOf(colour), 200, headers));
+  }
+  return routes;
 }
 
-function summaryOf(snapshots: Snapshot[]): [Tone, string] {
-  const having = (tone: Tone) => snapshots.filter((snapshot) => publicState(snapshot)[0] === tone).length;
-  const services = (tone: Tone) => count(having(tone), "service is", "services are");
-  if (snapshots.length === 0) return ["quiet", "Nothing is published here"];
-  if (having("bad") > 0) return ["bad", `${services("bad")} down`];
-  if (having("warn") > 0) return ["warn", `${services("warn")} degraded`];
-  if (having("info") > 0) return ["info", `${services("info")} under maintenance`];
-  if (having("quiet") > 0) return ["quiet", `The state of ${count(having("quiet"), "service")} is unknown`];
-  return ["good", "All services are up"];
-}
-
-function rowOf(snapshot: Snapshot): Row {
-  return { test: snapshot.test, state: publicState(snapshot), about: html`<strong>${snapshot.test.name}</strong>` };
+function sourceOf(image: string): string {
+  const { protocol, origin } = new URL(image);
+  return protocol === "data:" ? protocol : origin;
 }
