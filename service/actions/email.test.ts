@@ -34,6 +34,23 @@ function assertSays(mail, ...phrases) {
   }
 }
 
+test("with a mailbox an alert's ids carry its token, and without one it is only accepted", async () => {
+  const action = emailTo("ops@example.com");
+  const delivery = {
+    id: "d",
+    recipient: "ops@example.com",
+    alerts: [failureOf("shop")],
+    replyToken: "token",
+  };
+  const send = async (readsMailbox) => {
+    const { unwatched } = await actionTypeOf(action).perform(action, delivery, { log, mailer, readsMailbox });
+    const { messageId, references, text } = smtp.messages.at(-1);
+    return [unwatched, messageId, references.includes("reply+token@"), text.includes('Reply "ack"')];
+  };
+  assert.deepEqual(await send(false), [true, "<d@example.com>", false, false]);
+  assert.deepEqual(await send(true), [undefined, "<reply+token@example.com>", true, true]);
+});
+
 test("recipients are bare ASCII addresses in lower case, each once", () => {
   const action = emailTo(['"Desk, Ops" <Ops@Example.com>', "ops@example.com", "a+b@bücher.example"]);
   assert.deepEqual(actionTypeOf(action).recipients(action), ["ops@example.com", "a+b@xn--bcher-kva.example"]);

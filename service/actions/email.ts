@@ -3,7 +3,7 @@ import { DeliveryError } from "../base/delivery.ts";
 import type { Mailer } from "../mail/mailer.ts";
 import { NO_MAIL_SETTINGS } from "../mail/settings.ts";
 import { commonActionKeys, defineAction, type Transport } from "./action.ts";
-import { composeAlert, mailKeys, mailRecipients } from "./mail-action.ts";
+import { mailAlert, mailKeys, mailRecipients } from "./mail-action.ts";
 
 export const emailAction = defineAction({
   schema: z.strictObject({ type: z.literal("email"), ...commonActionKeys, ...mailKeys }),
@@ -12,8 +12,9 @@ export const emailAction = defineAction({
   missingSetting: (_, { mailer }) => (mailer ? undefined : NO_MAIL_SETTINGS),
 
   async perform(action, delivery, services) {
-    if (!services.mailer) throw new DeliveryError(NO_MAIL_SETTINGS, "ours");
-    return services.mailer.send(await composeAlert(action, delivery, services), delivery.signal);
+    const { mailer } = services;
+    if (!mailer) throw new DeliveryError(NO_MAIL_SETTINGS, "ours");
+    return mailAlert(action, delivery, services, (message) => mailer.send(message, delivery.signal));
   },
 });
 

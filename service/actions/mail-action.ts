@@ -2,8 +2,11 @@ import type { z } from "zod";
 import { acknowledgePath } from "../alerting/acknowledge-link.ts";
 import { cleanLine } from "../base/clean-text.ts";
 import { flag, oneOrMany } from "../base/config-values.ts";
+import type { Receipt } from "../base/delivery.ts";
 import { mailbox, sameAddress } from "../mail/address.ts";
+import { hasFeedback } from "../mail/aws/settings.ts";
 import type { Message } from "../mail/message.ts";
+import { carrying } from "../mail/reply-token.ts";
 import type { ActionServices, Delivery } from "./action.ts";
 import { evidenceFiles } from "./message/evidence.ts";
 import { alertHtml } from "./message/html.ts";
@@ -30,20 +33,35 @@ export const mailKeys = {
 
 type MailAction = z.output<z.ZodObject<typeof mailKeys>>;
 
+export interface MailServices extends ActionServices {
+  /** Whether the sender's mailbox is read for bounces and replies. */
+  readsMailbox?: boolean;
+}
+
 /** Bare addresses in lower case, each once, so that editing a display name or the case makes no new recipient. */
 export function mailRecipients({ to }: MailAction): string[] {
   return [...new Set(to.map(({ address }) => address.toLowerCase()))];
 }
 
 /** Rejects for a suppressed recipient, so that no way of sending can forget to ask. */
-export async function composeAlert(action: MailAction, delivery: Delivery, services: ActionServices): Promise<Message> {
+export async function mailAlert(
+  action: MailAction,
+  delivery: Delivery,
+  services: MailServices,
+  send: (message: Message) => Promise<Receipt>,
+): Promise<Receipt> {
   await services.suppressions?.check(delivery.recipient);
-  const { log, publicUrl } = services;
+  const receipt = await send(composeAlert(action, delivery, services));
+  return services.readsMailbox || hasFeedback(services.aws) ? receipt : { ...receipt, unwatched: true };
+}
+
+function composeAlert(action: MailAction, delivery: Delivery, services: MailServices): Message {
+  const { log, publicUrl, readsMailbox } = services;
   const inbound = services.aws?.inbound;
   const summary = summarize(delivery.alerts, publicUrl, delivery.at);
   const unattended = summary.tests.some((test) => isFailing(test) && !test.acknowledgedBy);
   if (publicUrl && unattended) summary.acknowledgeUrl = publicUrl + acknowledgePath(delivery);
-  const layout = { ...layOut(summary), footer: inbound && unattended ? REPLY_HINT : undefined };
+  const layout = { ...layOut(summary), footer: (inbound || readsMailbox) && unattended ? REPLY_HINT : undefined };
   const subject = renderTemplate(action.subject, summary, log) ?? alertSubject(summary);
   const text = renderTemplate(action.text, summary, log);
   // Mail programs prefer the HTML part, so the default one would hide a text of the user's own.
@@ -53,7 +71,8 @@ export async function composeAlert(action: MailAction, delivery: Delivery, servi
     id: delivery.id,
     from: action.from,
     to: action.to.find((to) => sameAddress(to.address, address)) ?? { name: "", address },
-    replyTo: inbound && `reply+${delivery.replyToken}@${inbound.domain}`,
+    replyTo: inbound && `${carrying(delivery.replyToken)}@${inbound.domain}`,
+    replyToken: readsMailbox ? delivery.replyToken : undefined,
     subject: cleanLine(subject.trim(), LONGEST_SUBJECT),
     text: text ?? alertText(layout),
     html,

@@ -5,7 +5,7 @@ import { NO_AWS_SETTINGS } from "../mail/aws/settings.ts";
 import { smtpHost } from "../mail/smtp-password.ts";
 import { type ActionServices, commonActionKeys, defineAction, type Transport } from "./action.ts";
 import { smtpTransport } from "./email.ts";
-import { composeAlert, mailKeys, mailRecipients } from "./mail-action.ts";
+import { mailAlert, mailKeys, mailRecipients } from "./mail-action.ts";
 
 const NO_SENDER = "no sender is set; give it a from, or set MAIL_FROM";
 
@@ -29,6 +29,8 @@ export const ses2Action = defineAction({
     const { aws } = services;
     const from = action.from ?? aws?.from;
     if (!aws || !from) throw new DeliveryError(aws ? NO_SENDER : NO_AWS_SETTINGS, "ours");
-    return sendThroughApi(aws, { ...(await composeAlert(action, delivery, services)), from }, delivery.signal);
+    return mailAlert(action, delivery, services, (message) =>
+      sendThroughApi(aws, { ...message, from }, delivery.signal),
+    );
   },
 });

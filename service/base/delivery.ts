@@ -3,6 +3,8 @@ export interface Receipt {
   providerId?: string;
   /** The server's answer or a command's output, kept with the incident. */
   detail?: string;
+  /** It may yet bounce, and nothing would tell us. */
+  unwatched?: boolean;
 }
 
 /**

@@ -4,11 +4,15 @@ import { mailbox } from "../mail/address.ts";
 import { MonitorError } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
 
+export const SIMULATOR = "success@simulator.amazonses.com";
+
 export const mailRoundtrip = defineCheck({
   schema: z
     .strictObject({
       type: z.literal("mail-roundtrip"),
-      to: mailbox.prefault("success@simulator.amazonses.com").describe("Where the probe goes."),
+      to: mailbox
+        .prefault(SIMULATOR)
+        .describe("Where the probe goes. Without SES's events, the default is the sender."),
       via: z
         .enum(["email", "ses2"])
         .optional()
@@ -16,7 +20,7 @@ export const mailRoundtrip = defineCheck({
       requireMessage: flag.default(false).describe("Pass only when the probe itself comes back as received mail."),
     })
     .describe("Sends a probe as an alert would go, and passes when its delivery event or the probe comes back."),
-  label: ({ to }) => `mail to ${to.address}`,
+  label: ({ to }) => (to.address === SIMULATOR ? "mail round trip" : `mail to ${to.address}`),
   async run(probe, { scope, services }) {
     if (!services.mailProbes) throw new MonitorError("only the running service hears what comes back");
     await services.mailProbes.roundTrip(probe, scope);

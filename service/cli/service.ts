@@ -7,6 +7,7 @@ import { MailProbes } from "../feedback/probes.ts";
 import { Heartbeats } from "../heartbeats/heartbeats.ts";
 import { readIdentity } from "../mail/auth/identity.ts";
 import { readAwsSettings } from "../mail/aws/settings.ts";
+import { readImapSettings } from "../mail/imap/settings.ts";
 import { createMailer } from "../mail/mailer.ts";
 import { readMailSettings } from "../mail/settings.ts";
 import { SuppressionGuard } from "../mail/suppression.ts";
@@ -69,8 +70,16 @@ async function startParts(
   const mailer = mailSettings && createMailer(mailSettings);
   onStop(() => mailer?.close());
   const aws = await readAwsSettings({ secretsDir, env });
+  const imap = await readImapSettings(env);
   const suppressions: SuppressionGuard = new SuppressionGuard((addresses) => findSuppressions(database, addresses));
-  const actions = { log, mailer, aws, suppressions, publicUrl: settings.web.publicUrl };
+  const actions = {
+    log,
+    mailer,
+    aws,
+    suppressions,
+    readsMailbox: imap !== undefined,
+    publicUrl: settings.web.publicUrl,
+  };
   const setup = setupOf(config, actions);
 
   const embedded = settings.databaseUrl ? undefined : await startEmbedded(dataDir, log);
@@ -101,7 +110,15 @@ async function startParts(
   });
   const engine: Engine = new Engine({ setup, world, exclusive: embedded !== undefined, actions });
   onStop(() => engine.stop());
-  const feedback = new Feedback({ database, engine, aws, suppressions, log, ping: (token) => heartbeats.ping(token) });
+  const feedback = new Feedback({
+    database,
+    engine,
+    aws,
+    imap,
+    suppressions,
+    log,
+    ping: (token) => heartbeats.ping(token),
+  });
   onStop(() => feedback.stop());
   const app = createApp({
     engine,

@@ -1,7 +1,40 @@
-import type { Finding } from "../base/finding.ts";
+import { type Finding, findingsOn } from "../base/finding.ts";
+import { hasFeedback } from "../mail/aws/settings.ts";
+import { MailboxError } from "../mail/imap/errors.ts";
+import { readImapSettings } from "../mail/imap/settings.ts";
 import type { Scope } from "../net/deadline.ts";
 import type { Setup } from "./setup.ts";
 
-export async function diagnoseMailbox(_setup: Setup, _scope: Scope): Promise<Finding[]> {
-  return [];
+const { ok, warn, fail } = findingsOn("mailbox");
+
+/** Logs in and opens the folder as the service would, and reads no message. */
+export async function diagnoseMailbox(setup: Setup, scope: Scope): Promise<Finding[]> {
+  const imap = await readImapSettings(setup.env);
+  if (!imap) return diagnoseLateBounces(setup);
+
+  const { ImapSession } = await import("../mail/imap/session.ts");
+  const session = new ImapSession(imap);
+  scope.phase = `waiting for ${imap.name}`;
+  scope.defer(() => session.close());
+  try {
+    const { encrypted } = await session.greet();
+    return [ok(`${imap.name} can be read, ${encrypted ? "over TLS" : "without TLS"}`)];
+  } catch (error) {
+    if (!(error instanceof MailboxError)) throw error;
+    const fix = error.fix ?? "check the host and port, and that no firewall is in the way";
+    return [fail(`${imap.name}: ${error.message}`, fix)];
+  }
+}
+
+/** With `--secrets`, what comes back is a matter of the stack, which the other parts look at. */
+function diagnoseLateBounces({ mail, aws, config, secretsDir, env }: Setup): Finding[] {
+  const sendsMail = config ? config.actions.some(({ type }) => type === "email" || type === "ses2") : true;
+  const sender = (mail ?? aws)?.from;
+  if (!sender || !sendsMail || hasFeedback(aws) || (secretsDir && !env.SMTP_URL)) return [];
+  return [
+    warn(
+      "late bounces go unseen: an alert that the server accepts and then cannot deliver counts as told",
+      `set IMAP_URL to the mailbox of ${sender.address}`,
+    ),
+  ];
 }

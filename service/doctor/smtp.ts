@@ -18,8 +18,9 @@ export async function diagnoseSmtp(settings: MailSettings, scope: Scope): Promis
     const how = encrypted ? "over TLS" : "without TLS";
     if (loggedIn) return [ok(`logged in to ${server} ${how}`)];
     if (!settings.credentials) return [ok(`${server} answers ${how}; no login is set`)];
+    const secret = "pass" in settings.credentials ? "password" : "token";
     return [
-      warn(`${server} offers no login ${how}, so the password is not used`, "check the port, or remove the login"),
+      warn(`${server} offers no login ${how}, so the ${secret} is not used`, "check the port, or remove the login"),
     ];
   } catch (error) {
     const { problem, advice } = diagnoseSmtpError(error, { from: settings.from.address, to: "" });

@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 import { Loop } from "../base/loop.ts";
 import { awsFailure, nameOf } from "../mail/aws/errors.ts";
-import type { AwsSettings } from "../mail/aws/settings.ts";
+import { type AwsSettings, hasFeedback } from "../mail/aws/settings.ts";
 import type { Engine } from "../runtime/engine.ts";
 import type { Sql } from "../store/database.ts";
 import { clearUnfetched, findUnfetched, type MailObject, noteUnfetched } from "../store/unfetched-mail.ts";
@@ -45,7 +45,7 @@ export class BucketWatch {
 
   start(): this {
     const { aws, engine } = this.#options;
-    if (aws?.queueUrl || aws?.topics.length) this.#loop.wake();
+    if (hasFeedback(aws)) this.#loop.wake();
     else engine.resolve(TROUBLE);
     return this;
   }

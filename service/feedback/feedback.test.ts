@@ -5,6 +5,7 @@ import { after, beforeEach, test } from "node:test";
 import { incidentOf } from "../../test/support/alerts.ts";
 import { arrival, INBOUND, ses } from "../../test/support/aws.ts";
 import { listen, until } from "../../test/support/basics.ts";
+import { statusReport } from "../../test/support/bounces.ts";
 import { noticeOf, reconcile, storeCase } from "../../test/support/cases.ts";
 import { startPostgres } from "../../test/support/postgres.ts";
 import { configDir, quickEmail } from "../../test/support/service.ts";
@@ -22,6 +23,7 @@ import { migrate } from "../store/migrate.ts";
 import { StoredOutbox } from "../store/outbox/stored-outbox.ts";
 import { activeSilences } from "../store/silences.ts";
 import { Feedback } from "./feedback.ts";
+import { openMailboxMail } from "./mailbox-mail.ts";
 import { MailProbes } from "./probes.ts";
 
 const postgres = await startPostgres();
@@ -332,6 +334,75 @@ test("a bounce message suppresses only the recipient of a message that we sent",
   assert.deepEqual(await findSuppressions(database, [ANA, BO]), []);
   assert.equal(await outcomeOf(report(ANA, id)), `recorded: ${ANA} (userunknown)`);
   assert.deepEqual([await reasonFor(ANA), (await waitingFor("backup@example.com"))[0]], ["bounce", "failure shop"]);
+});
+
+/** Takes a message as from a mailbox, twice. */
+async function outcomeFromMailbox(text) {
+  const mail = await openMailboxMail(Buffer.from(`X-Unique: ${randomUUID()}\n${text}`), Date.now(), "mx.example.com");
+  await feedback.takeMail(mail);
+  await feedback.takeMail(mail);
+  return (await listReceived(database, { limit: 100 })).find(({ id }) => id === mail.listing.id).outcome;
+}
+const messageIdOf = ({ replyToken }) => `<reply+${replyToken}@example.com>`;
+
+test("a reply in a mailbox needs the token, and the alert's recipient or our server's word on its sender", async () => {
+  const id = messageIdOf((await alertAna()).delivery);
+  const results = (text) => `Authentication-Results: ${text}`;
+  const [ANSWERS, PASS] = [`In-Reply-To: ${id}`, results("mx.example.com; dmarc=pass")];
+  for (const [from, headers, expected] of [
+    [ANA, [ANSWERS], /^acknowledged shop/],
+    [ANA, [`References: <thread.1@example.com> ${id} <replaced@relay.example>`], /^acknowledged/],
+    [BO, [PASS, ANSWERS], /^acknowledged/],
+    [BO, [results("mx.example.com; dkim=pass"), "DKIM-Signature: d=example.com", ANSWERS], /^acknowledged/],
+    [ANA, [`In-Reply-To: <reply+${"0".repeat(32)}@example.com>`], /no alert of ours/],
+    [ANA, [results("spf=none; dmarc=fail action=none"), ANSWERS], /neither DMARC/],
+    [ANA, [results("mx.example.com; dmarc=fail"), PASS, ANSWERS], /neither DMARC/],
+    [ANA, [`From: ${ANA}`, ANSWERS], /neither DMARC/],
+    [ANA, ["Auto-Submitted: auto-replied", ANSWERS], /automatic/],
+    [BO, [ANSWERS], /did not go to its sender/],
+    [BO, [results("mx.example.org; dmarc=pass"), PASS, ANSWERS], /did not go/],
+    [
+      BO,
+      [results('mx.example.com; spf=pass (a; dmarc=pass) smtp.mailfrom="; dmarc=pass "@x.example'), ANSWERS],
+      /did not go/,
+    ],
+    [BO, [results("mx.example.com; dkim=pass"), "DKIM-Signature: d=example.org", ANSWERS], /did not go/],
+  ]) {
+    assert.match(await outcomeFromMailbox(`${headers.join("\n")}\nFrom: ${from}\n\nack\n`), expected, headers.join());
+  }
+});
+
+test("a bounce in a mailbox counts only for a message of ours, and not toward SES's rates", async () => {
+  const { delivery } = await alertAna();
+  await database.query("UPDATE deliveries SET provider_id = NULL");
+  const bounce = (to, id) => statusReport(to, { original: `Message-ID: ${id}\n\n` });
+  const ours = messageIdOf(delivery);
+  assert.match(await outcomeFromMailbox(bounce(ANA, "<invoice-7@example.com>")), /matches no message of ours/);
+  assert.match(await outcomeFromMailbox(bounce(BO, ours)), /matches no message of ours/);
+  await outcomeFromMailbox(bounce(ANA, `<probe-${"0".repeat(32)}@example.com>`));
+  assert.match(await outcomeFromMailbox(`Message-ID: ${ours}\n${bounce(ANA, ours)}`), /automatic/);
+  assert.deepEqual(await findSuppressions(database, [ANA, BO]), []);
+  assert.deepEqual(await bouncesByReason(database), []);
+
+  assert.equal(await outcomeFromMailbox(bounce(ANA, ours)), `recorded: ${ANA} (userunknown)`);
+  assert.deepEqual([await reasonFor(ANA), (await waitingFor("backup@example.com"))[0]], ["bounce", "failure shop"]);
+  assert.equal((await mailRates(database))[0].sent, 0);
+});
+
+test("where no delivery is reported, a message that has not bounced ends a row of soft bounces", async () => {
+  const soft = (hoursAgo) => ses.softBounce({ id: randomUUID(), to: ANA, at: Date.now() - hoursAgo * HOUR });
+  await alertAna();
+  await database.query("UPDATE deliveries SET provider_id = NULL, attempted_at = now() - interval '5 hours'");
+  await take(soft(7), soft(6), soft(3), soft(2));
+  assert.equal(await reasonFor(ANA), undefined);
+  await take(soft(1));
+  assert.equal(await reasonFor(ANA), "soft-bounce");
+});
+
+test("a message in a mailbox that cannot be decoded is listed all the same", async () => {
+  const nested = Array.from({ length: 300 }, (_, n) => `Content-Type: multipart/mixed; boundary=b${n}x\n\n--b${n}x\n`);
+  assert.match(await outcomeFromMailbox(nested.join("")), /not well-formed/);
+  assert.equal(await outcomeFromMailbox("To: a\0@b\nSubject: \0\xff\n\n\0"), "announced");
 });
 
 test("a mailed complaint suppresses its recipient, and a report of failed authentication does not", async () => {

@@ -1,6 +1,8 @@
 import { MINUTE, SECOND } from "../base/duration.ts";
 import { messageOf } from "../base/errors.ts";
 import { Loop } from "../base/loop.ts";
+import { hasFeedback } from "../mail/aws/settings.ts";
+import type { ImapSettings } from "../mail/imap/settings.ts";
 import { isAllClear } from "../mail/rates.ts";
 import type { Suppression, SuppressionGuard } from "../mail/suppression.ts";
 import type { Engine } from "../runtime/engine.ts";
@@ -8,8 +10,11 @@ import { mailRates } from "../store/feedback/reports.ts";
 import { lockFeedback } from "../store/feedback/suppressions.ts";
 import { closeMendedLanes } from "../store/feedback/unreachable.ts";
 import type { Intake, IntakeOptions } from "./intake.ts";
+import type { MailboxReader } from "./mailbox.ts";
+import type { OpenedMail } from "./purpose.ts";
 import type { QueueConsumer } from "./queue.ts";
 import { rateTrouble } from "./rate-trouble.ts";
+import { MAILBOX_TROUBLE, QUEUE_TROUBLE } from "./troubles.ts";
 import { mailTargets, reportLastingDelays, reportUnreachable } from "./unreachable.ts";
 
 const FOLLOW_UP_EVERY = 2 * SECOND;
@@ -22,6 +27,7 @@ const RATES_SHARE = 0.01;
 export interface FeedbackOptions extends Omit<IntakeOptions, "onStored"> {
   engine: Pick<Engine, "setup" | "refresh" | "unready" | "raise" | "resolve">;
   suppressions: SuppressionGuard;
+  imap?: ImapSettings;
 }
 
 /** Takes in what comes back from mail, and follows up on what no single event can settle. */
@@ -30,6 +36,7 @@ export class Feedback {
   readonly #loop: Loop;
   #intake: Promise<Intake> | undefined;
   #consumer: QueueConsumer | undefined;
+  #reader: MailboxReader | undefined;
   #rates = { dueAt: 0, earliestAt: 0 };
 
   constructor(options: FeedbackOptions) {
@@ -38,16 +45,22 @@ export class Feedback {
   }
 
   async start(): Promise<void> {
-    const { aws, engine, log } = this.#options;
+    const { aws, imap, database, engine, log } = this.#options;
     this.#loop.wake();
-    if (!aws?.queueUrl) return;
-    const { QueueConsumer } = await import("./queue.ts");
-    this.#consumer = new QueueConsumer({ aws, queueUrl: aws.queueUrl, intake: this, engine, log });
-    log.info({ queue: aws.queueUrl }, "Reading mail feedback");
+    if (aws?.queueUrl) {
+      const { QueueConsumer } = await import("./queue.ts");
+      this.#consumer = new QueueConsumer({ aws, queueUrl: aws.queueUrl, intake: this, engine, log });
+      log.info({ queue: aws.queueUrl }, "Reading mail feedback");
+    } else engine.resolve(QUEUE_TROUBLE);
+    if (imap) {
+      const { MailboxReader } = await import("./mailbox.ts");
+      this.#reader = new MailboxReader({ imap, database, intake: this, engine, log }).start();
+      log.info({ mailbox: imap.name }, "Reading the mailbox");
+    } else engine.resolve(MAILBOX_TROUBLE);
   }
 
   async stop(): Promise<void> {
-    await Promise.all([this.#consumer?.stop(), this.#loop.stop()]);
+    await Promise.all([this.#consumer?.stop(), this.#reader?.stop(), this.#loop.stop()]);
   }
 
   /** Has a change to the suppression list known at once, in case the database goes next. */
@@ -57,13 +70,22 @@ export class Feedback {
 
   /** See `Intake.take`. */
   async take(bodies: string[]): Promise<unknown[]> {
+    return (await this.#loadIntake()).take(bodies);
+  }
+
+  /** See `Intake.takeMail`. */
+  async takeMail(mail: OpenedMail): Promise<void> {
+    return (await this.#loadIntake()).takeMail(mail);
+  }
+
+  #loadIntake(): Promise<Intake> {
     const onStored = (suppressed: Suppression[]) => {
       this.#rates.dueAt = this.#rates.earliestAt;
       const recipients = new Set(mailTargets(this.#options.engine.setup).map(({ recipient }) => recipient));
       if (suppressed.some(({ address }) => recipients.has(address))) this.refresh();
     };
     this.#intake ??= import("./intake.ts").then(({ Intake }) => new Intake({ ...this.#options, onStored }));
-    return (await this.#intake).take(bodies);
+    return this.#intake;
   }
 
   /** Any replica may do this at any time: all of it follows from what is stored. */
@@ -80,7 +102,7 @@ export class Feedback {
   }
 
   async #step(): Promise<number> {
-    const { aws, engine, log } = this.#options;
+    const { aws, imap, engine, log } = this.#options;
     if (engine.unready) return FOLLOW_UP_EVERY;
     try {
       await this.followUp();
@@ -88,7 +110,7 @@ export class Feedback {
     } catch (error) {
       log.warn(`Cannot follow up on mail feedback, will retry: ${messageOf(error)}`);
     }
-    return this.#consumer || this.#intake || aws?.topics.length ? FOLLOW_UP_EVERY : IDLE_FOLLOW_UP_EVERY;
+    return hasFeedback(aws) || imap || this.#intake ? FOLLOW_UP_EVERY : IDLE_FOLLOW_UP_EVERY;
   }
 
   async #watchRates(): Promise<void> {

@@ -8,8 +8,8 @@ import type { Database } from "../store/database.ts";
 import { recordEvents } from "../store/feedback/events.ts";
 import { isReceived } from "../store/feedback/received.ts";
 import { lockFeedback } from "../store/feedback/suppressions.ts";
-import type { OpenedMail } from "./arrival.ts";
 import { type Arrival, readNotification } from "./notification.ts";
+import type { OpenedMail } from "./purpose.ts";
 import { handleReceived } from "./received.ts";
 import { reportUnreachable } from "./unreachable.ts";
 
@@ -63,6 +63,13 @@ export class Intake {
     return errors;
   }
 
+  /** Resolves once a message from a mailbox is committed, now or before. */
+  async takeMail(mail: OpenedMail): Promise<void> {
+    if (await isReceived(this.#options.database, mail.listing.id)) return;
+    const failure = await this.#tryCommit([{ events: [], mail: await this.#countPings(mail) }]);
+    if (failure) throw failure;
+  }
+
   async #read(body: string, fetchUntil: number): Promise<Item> {
     const notification = readNotification(body);
     if ("events" in notification) return notification;
@@ -71,13 +78,15 @@ export class Intake {
   }
 
   async #open(arrival: Arrival): Promise<OpenedMail | undefined> {
-    const { database, aws, ping } = this.#options;
+    const { database, aws } = this.#options;
     if (await isReceived(database, arrival.mail.messageId)) return undefined;
     const { openArrival } = await import("./arrival.ts");
-    const mail = await openArrival(database, arrival, aws);
-    if (mail.purpose.kind !== "ping") return mail;
+    return this.#countPings(await openArrival(database, arrival, aws));
+  }
 
-    const receipts = await Promise.all(mail.purpose.tokens.map(ping));
+  async #countPings(mail: OpenedMail): Promise<OpenedMail> {
+    if (mail.purpose.kind !== "ping") return mail;
+    const receipts = await Promise.all(mail.purpose.tokens.map(this.#options.ping));
     if (receipts.includes("held")) throw new Error("its ping could not be stored");
     const tokens = mail.purpose.tokens.filter((_, index) => receipts[index] === "stored");
     return { ...mail, purpose: { kind: "ping", tokens } };

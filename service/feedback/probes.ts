@@ -2,10 +2,13 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionServices, Transport } from "../actions/action.ts";
 import { smtpTransport } from "../actions/email.ts";
+import type { MailServices } from "../actions/mail-action.ts";
 import { apiTransport } from "../actions/ses2.ts";
 import { DeliveryError, type Receipt } from "../base/delivery.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Probe } from "../checks/check.ts";
+import { SIMULATOR } from "../checks/mail-roundtrip.ts";
+import { hasFeedback } from "../mail/aws/settings.ts";
 import { sendThroughApi } from "../mail/aws/ses-api.ts";
 import { meansUndelivered } from "../mail/event.ts";
 import type { Mailer } from "../mail/mailer.ts";
@@ -22,31 +25,39 @@ const TEXT = "This message tests that Watchpost's alerts can get out. Nothing is
 
 /** The whole subject must match, so that a reply to a probe, or its bounce, does not pass for it. */
 export function probeIdIn(subject: string): string | undefined {
-  return new RegExp(`^${SUBJECT}(probe-[\\da-f]{32})$`).exec(subject)?.[1];
+  const id = subject.slice(SUBJECT.length);
+  return subject.startsWith(SUBJECT) && isProbeId(id) ? id : undefined;
+}
+
+export function isProbeId(id: string): boolean {
+  return /^probe-[\da-f]{32}$/.test(id);
 }
 
 /** Sends probes the way alerts go. It waits for the answer in the database, since any replica may take it in. */
 export class MailProbes {
   readonly #database: Sql;
-  readonly #services: ActionServices;
+  readonly #services: MailServices;
 
-  constructor(database: Sql, services: ActionServices) {
+  constructor(database: Sql, services: MailServices) {
     this.#database = database;
     this.#services = services;
   }
 
   /** Resolves once the probe is known to have arrived. The scope's deadline ends the wait. */
   async roundTrip(probe: Probe, scope: Scope): Promise<void> {
-    const { aws } = this.#services;
-    if (!aws?.queueUrl && !aws?.topics.length) {
+    const { aws, mailer, readsMailbox } = this.#services;
+    const hearsEvents = hasFeedback(aws);
+    if (!hearsEvents && !readsMailbox) {
       throw new MonitorError(
-        "nothing can come back without SQS_QUEUE_URL or SNS_TOPIC_ARN; give --secrets secrets/<stack>",
+        "nothing can come back without IMAP_URL, SQS_QUEUE_URL or SNS_TOPIC_ARN; set IMAP_URL, or give --secrets secrets/<stack>",
       );
     }
+    // SES's simulator answers with events only. A mailbox sees what we send to ourselves.
+    const to = (!hearsEvents && probe.to.address === SIMULATOR && (mailer ?? aws)?.from) || probe.to;
     const id = `probe-${randomBytes(16).toString("hex")}`;
-    const { providerId } = await this.#send(id, probe, scope);
+    const { providerId } = await this.#send(id, { ...probe, to }, scope);
 
-    scope.phase = `waiting for ${probe.requireMessage ? "the probe to come back" : "word that the probe was delivered"}`;
+    scope.phase = `waiting for ${probe.requireMessage || !hearsEvents ? "the probe to come back" : "word that the probe was delivered"}`;
     while (!scope.closed) {
       const events = await eventsOfMessage(this.#database, id, providerId).catch(blameOurselves);
       const lost = events.find(meansUndelivered);

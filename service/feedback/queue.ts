@@ -8,8 +8,8 @@ import { type AwsSettings, queueClientConfig } from "../mail/aws/settings.ts";
 import { settledWithin } from "../net/deadline.ts";
 import type { Engine } from "../runtime/engine.ts";
 import type { Intake } from "./intake.ts";
+import { QUEUE_TROUBLE } from "./troubles.ts";
 
-const QUEUE_TROUBLE = "watchpost:feedback";
 /** The most that SQS allows for each. */
 const BATCH = 10;
 const LONG_POLL_SECONDS = 20;

@@ -10,7 +10,8 @@ import { addReceived, isReceived } from "../store/feedback/received.ts";
 import { findSent, incidentsOfReply } from "../store/feedback/sent.ts";
 import { acknowledge, saveIncidents } from "../store/incidents.ts";
 import { addSilence } from "../store/silences.ts";
-import type { OpenedMail, Purpose } from "./arrival.ts";
+import type { OpenedMail, Purpose } from "./purpose.ts";
+import { isProbeId } from "./probes.ts";
 
 const LONGEST_SILENCE = 7 * DAY;
 const LONGEST_TEXT = 1000;
@@ -57,10 +58,14 @@ async function handle(
 }
 
 async function obey(sql: Sql, setup: Setup, { from }: Listing, reply: Purpose & { kind: "reply" }): Promise<string> {
-  const { token, command, authentic } = reply;
+  const { token, command, sender } = reply;
   const incidents = await incidentsOfReply(sql, token);
   if (incidents.length === 0) return "ignored: it answers no alert of ours";
-  if (!authentic) return "ignored: neither DMARC nor an aligned DKIM signature vouches for its sender";
+  if (sender === "doubted") return "ignored: neither DMARC nor an aligned DKIM signature vouches for its sender";
+  // The token went to the recipient alone, so it bears out that one name, as the link in the same alert does.
+  if (sender === "unchecked" && !(await findSent(sql, [token])).some(({ recipient }) => recipient === from)) {
+    return "ignored: the alert did not go to its sender, and no server named in IMAP_AUTHSERV_ID vouches for them";
+  }
   if (!command) return 'ignored: its first line is neither "ack" nor "silence" with a duration, such as 2h';
 
   if (command.verb === "ack") {
@@ -93,22 +98,31 @@ async function obey(sql: Sql, setup: Setup, { from }: Listing, reply: Purpose & 
 /** Anyone can write a bounce. It counts only if it knows a name of a message of ours, and is about that one's recipient. */
 async function matchBounce(sql: Sql, listing: Listing, bounce: Purpose & { kind: "bounce" }): Promise<Handling> {
   const { facts, replyTokens } = bounce;
-  const quotedIds = facts.flatMap(({ messageid }) => /^[\w-]+(?=@)/.exec(messageid) ?? []);
-  const sent = await findSent(sql, [...quotedIds, ...replyTokens]);
+  const sent = await findSent(sql, [...facts.map(quotedId), ...replyTokens]);
   const events = facts.flatMap((fact): MailEvent[] => {
-    const message = sent.find(({ recipient }) => recipient === bareAddress(fact.recipient));
-    if (!message) return [];
-    const { id, providerId = id, recipient } = message;
+    const [id, recipient] = [quotedId(fact), bareAddress(fact.recipient)];
+    if (!recipient) return [];
     const detail = cleanLine(fact.diagnosticcode, LONGEST_TEXT) || undefined;
-    return [
-      { providerId, deliveryId: id, recipient, at: listing.receivedAt, reason: fact.reason, detail, ...fateOf(fact) },
-    ];
+    const event = { recipient, at: listing.receivedAt, reason: fact.reason, detail, ...fateOf(fact) };
+    // Probes are not on record, so the bounce can only end the wait for one, and says nothing against the address.
+    if (isProbeId(id)) return [{ ...event, providerId: id, deliveryId: id, grade: "" }];
+
+    const sentTo = (address?: string) => sent.find((message) => message.recipient === address);
+    const message = sentTo(recipient) ?? sentTo(bareAddress(fact.alias));
+    if (!message) return [];
+    // Only the bounce says who is behind an alias, which is too little to bar that address for good.
+    const grade = message.recipient !== recipient && event.grade === "hard" ? "soft" : event.grade;
+    return [{ ...event, grade, providerId: message.providerId ?? message.id, deliveryId: message.id }];
   });
   const summary = facts.map(({ recipient, reason }) => `${recipient} (${reason})`).join(", ");
   return {
     events,
     outcome: events.length > 0 ? `recorded: ${summary}` : `ignored: it matches no message of ours: ${summary}`,
   };
+}
+
+function quotedId({ messageid }: Fact): string {
+  return /^[\w-]+(?=@)/.exec(messageid)?.[0] ?? "";
 }
 
 function fateOf({ reason, feedbacktype, action, hardbounce }: Fact): Pick<MailEvent, "kind" | "grade"> {
@@ -119,7 +133,8 @@ function fateOf({ reason, feedbacktype, action, hardbounce }: Fact): Pick<MailEv
 
 async function announce(sql: Sql, { routing }: Setup, { id, from, to, subject, verdicts }: Listing): Promise<string> {
   if (routing.announcers.length === 0) return "listed";
-  if (verdicts.spam === "FAIL" || verdicts.virus === "FAIL") return "not announced: SES found spam or a virus";
+  if (verdicts.spam === "FAIL" || verdicts.virus === "FAIL")
+    return "not announced: the mail server found spam or a virus";
 
   const checks = Object.entries(verdicts).map(([name, status]) => `${name} ${status}`);
   const news = {

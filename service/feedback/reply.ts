@@ -6,6 +6,9 @@ import type { Verdicts } from "../store/feedback/received.ts";
 
 export type Command = { verb: "ack" } | { verb: "silence"; ms: number };
 
+/** What the receiving server says of a sender. Many a mailbox's says nothing, least of all of its own users. */
+export type Standing = "vouched" | "unchecked" | "doubted";
+
 /** A command comes first, so the rest need not be looked at. */
 const LONGEST_BODY = 64 * 1024;
 const LONGEST_COMMAND_LINE = 300;
@@ -94,14 +97,24 @@ export function isAutomatic({ headers, from, subject = "" }: Email): boolean {
 }
 
 /** Whether the mail comes from the domain in its From header. */
-export function isAuthentic({ headers, from }: Email, verdicts: Verdicts): boolean {
-  const valuesOf = (name: string) => headers.filter(({ key }) => key === name).map(({ value }) => value);
-  const sender = bareAddress(from?.address ?? "");
-  if (!sender || valuesOf("from").length !== 1) return false;
+export function isAuthentic(email: Email, verdicts: Verdicts): boolean {
+  const sender = senderOf(email);
+  if (!sender) return false;
   if (verdicts.dmarc === "PASS") return true;
 
   // The verdict does not say which signature passed, and anyone can add one that merely claims the right domain.
-  const signers = valuesOf("dkim-signature").map((value) => /(?:^|;)\s*d\s*=\s*([^;\s]+)/.exec(value)?.[1] ?? "");
+  const signers = valuesOf(email, "dkim-signature").map(
+    (value) => /(?:^|;)\s*d\s*=\s*([^;\s]+)/.exec(value)?.[1] ?? "",
+  );
   const aligned = (signer: string) => organizationOf(signer) === organizationOf(domainOf(sender));
   return verdicts.dkim === "PASS" && signers.length > 0 && signers.every(aligned);
+}
+
+/** Undefined unless the mail has exactly one From. */
+export function senderOf(email: Email): string | undefined {
+  return valuesOf(email, "from").length === 1 ? bareAddress(email.from?.address ?? "") : undefined;
+}
+
+export function valuesOf({ headers }: Email, name: string): string[] {
+  return headers.filter(({ key }) => key === name).map(({ value }) => value);
 }

@@ -4,7 +4,9 @@ import { describe, test } from "node:test";
 import { listen, until } from "../../test/support/basics.ts";
 import { localCertificate } from "../../test/support/certificates.ts";
 import { startSmtp } from "../../test/support/smtp.ts";
+import { startTokenServer } from "../../test/support/token-server.ts";
 import { createMailer } from "./mailer.ts";
+import { readMailSettings } from "./settings.ts";
 
 const tls = localCertificate();
 const credentials = { user: "AKIAEXAMPLE", pass: "BH+jb/Mzper5" };
@@ -17,6 +19,50 @@ function mailerFor(t, { port }, settings = {}, deadlines = undefined) {
   t.after(() => mailer.close());
   return mailer;
 }
+
+test("logs in with XOAUTH2 by either grant, keeps its token, and replaces one that is refused", async (t) => {
+  const client = { client_id: "watchpost", client_secret: "dummy-client-secret" };
+  const { provider, tokenUrl } = await startTokenServer(t, [client]);
+  const grant = new provider.Grant({ accountId: "alerts", clientId: "watchpost" });
+  grant.addOIDCScope("offline_access");
+  const refreshToken = await new provider.RefreshToken({
+    accountId: "alerts",
+    client: await provider.Client.find("watchpost"),
+    grantId: await grant.save(),
+    scope: "offline_access",
+  }).save();
+
+  const revoked = new Set();
+  const smtp = await startSmtp(t, {
+    credentials: { user: "alerts@example.com", accepts: (token) => !revoked.has(token) },
+  });
+  const send = async (more) => {
+    const env = {
+      SMTP_URL: `smtp://alerts%40example.com@127.0.0.1:${smtp.port}`,
+      MAIL_FROM: "alerts@example.com",
+      MAIL_OAUTH_TOKEN_URL: tokenUrl,
+      MAIL_OAUTH_CLIENT_ID: client.client_id,
+      MAIL_OAUTH_CLIENT_SECRET: client.client_secret,
+      ...more,
+    };
+    await mailerFor(t, smtp, await readMailSettings({ env })).send(MESSAGE);
+    return smtp.logins.at(-1).pass;
+  };
+  for (const [issued, env] of [
+    [provider.ClientCredentials, {}],
+    [provider.AccessToken, { MAIL_OAUTH_REFRESH_TOKEN: refreshToken }],
+  ]) {
+    const token = await send(env);
+    assert.equal(await send(env), token);
+    revoked.add(token);
+    await assert.rejects(send(env), { failureClass: "ours", message: /refused the login.*the OAuth client may send/ });
+    assert.ok(await issued.find(await send(env)));
+  }
+  await assert.rejects(send({ MAIL_OAUTH_CLIENT_SECRET: "wrong-secret" }), {
+    failureClass: "ours",
+    message: /invalid_client/,
+  });
+});
 
 test("logs in over STARTTLS, and keeps the id that SES gives", async (t) => {
   const smtp = await startSmtp(t, { tls, credentials });

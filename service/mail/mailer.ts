@@ -30,7 +30,7 @@ export function createMailer(settings: MailSettings, deadlines = DEADLINES): Mai
   const busy = new Set<SmtpSession>();
   const idle = new Map<SmtpSession, NodeJS.Timeout>();
   // What AUTH PLAIN sends, which a server may quote in its refusal.
-  if (credentials) registerSecret(`\0${credentials.user}\0${credentials.pass}`);
+  if (credentials && "pass" in credentials) registerSecret(`\0${credentials.user}\0${credentials.pass}`);
 
   function wake(session: SmtpSession): SmtpSession {
     clearTimeout(idle.get(session));

@@ -1,10 +1,13 @@
 import MailComposer from "nodemailer/lib/mail-composer";
 import { domainOf, type Mailbox } from "./address.ts";
+import { carrying } from "./reply-token.ts";
 
 /** One mail to one recipient, whichever way it travels. */
 export interface Message {
   /** Becomes the Message-ID, so that a receiver can drop a second copy. */
   id: string;
+  /** Takes the place of `id` there, since a reply quotes it and a mailbox may have no address that could hold it. */
+  replyToken?: string;
   /** Replaces the sender of the mail settings. */
   from?: Mailbox;
   to: Mailbox;
@@ -25,10 +28,12 @@ export const ID_TAG = "watchpost-id";
 
 /** The message as it goes over the wire. */
 export function encodeMessage(message: Message & { from: Mailbox }, configurationSet?: string): Promise<Buffer> {
-  const { from, to, subject, text, html } = message;
-  const messageId = (key: string) => `<${key.replace(/[^\w.-]/g, percentEncode)}@${domainOf(from.address)}>`;
+  const { from, to, subject, text, html, replyToken } = message;
+  const idOf = (local: string) => `<${local}@${domainOf(from.address)}>`;
+  const messageId = (key: string) => idOf(key.replace(/[^\w.-]/g, percentEncode));
+  const token = replyToken && carrying(replyToken);
   // SES replaces the Message-ID, so a conversation hangs on an ancestor that all its messages name and none is.
-  const references = message.threads?.map((key) => messageId(`thread.${key}`));
+  const threads = message.threads?.map((key) => messageId(`thread.${key}`)) ?? [];
   return new MailComposer({
     from,
     to,
@@ -38,9 +43,10 @@ export function encodeMessage(message: Message & { from: Mailbox }, configuratio
     text,
     html,
     attachments: message.attachments?.map((file) => ({ ...file, contentType: "text/plain; charset=utf-8" })),
-    messageId: messageId(message.id),
-    references,
-    inReplyTo: message.followUp ? references?.at(-1) : undefined,
+    messageId: token ? idOf(token) : messageId(message.id),
+    // In both, as some servers replace the Message-ID, and some mail programs quote nothing else.
+    references: token ? [...threads, idOf(`alert.${token}`)] : threads,
+    inReplyTo: message.followUp ? threads.at(-1) : undefined,
     headers: {
       // No out-of-office replies: RFC 3834, and what Exchange reads instead.
       "Auto-Submitted": "auto-generated",

@@ -16,6 +16,14 @@ export interface Secrets {
   required(key: SecretKey): Promise<Setting>;
 }
 
+export type Env = Record<string, string | undefined>;
+
+/** An empty variable counts as unset. */
+export function variableIn(env: Env, source: string): Setting | undefined {
+  const value = env[source]?.trim();
+  return value ? { value, source } : undefined;
+}
+
 const FIX = "`pulumi up` writes it";
 
 /** The files of a `--secrets` directory. Those that end in `.secret` are hidden from all output once read. */

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { scratchDir } from "../../test/support/basics.ts";
 import { redact } from "../base/redact.ts";
+import { readImapSettings } from "./imap/settings.ts";
 import { readMailSettings } from "./settings.ts";
 
 const FILES = {
@@ -80,6 +81,27 @@ test("TLS is required whenever credentials go beyond loopback", async () => {
   assert.equal((await fromSecrets(secrets(), { SMTP_URL: "smtp://relay.example.com" })).tls, "required");
 });
 
+const fromImapUrl = (IMAP_URL, env = {}) => readImapSettings({ IMAP_URL, ...env });
+const OAUTH = {
+  MAIL_OAUTH_TOKEN_URL: "https://login.example.com/token",
+  MAIL_OAUTH_CLIENT_ID: "watchpost",
+  MAIL_OAUTH_CLIENT_SECRET: "hunter-client",
+};
+
+test("IMAP_URL names a folder, and its login needs TLS beyond loopback", async () => {
+  assert.equal(await fromImapUrl(" "), undefined);
+  for (const [url, expected] of Object.entries({
+    "imaps://me@x.example:secret@mail.example.com": "me@x.example on mail.example.com:993/INBOX implicit",
+    "imap://u:secret@mail.example.com/Alerts/Come%20back": "u on mail.example.com:143/Alerts/Come back required",
+    "imap://u:secret@[::1]/": "u on [::1]:143/INBOX offered",
+  })) {
+    const { name, tls } = await fromImapUrl(url);
+    assert.equal(`${name} ${tls}`, expected);
+  }
+  assert.equal((await fromImapUrl("imap://u@mail.example.com", OAUTH)).tls, "required");
+  assert.equal((await fromUrl("smtp://u@mail.example.com", OAUTH)).tls, "required");
+});
+
 test("a mistake names its file or variable, and never the password", async () => {
   const notPem = join(scratchDir({ "ca.pem": "hello" }), "ca.pem");
   const mistakes = [
@@ -95,6 +117,12 @@ test("a mistake names its file or variable, and never the password", async () =>
     [() => fromUrl("smtp://u:12/hunter@relay"), /percent-encoded/],
     [() => fromUrl("smtp://u:hunter%@relay"), /%25/],
     [() => fromUrl("smtp://u@relay"), /a user and a password/],
+    [() => fromImapUrl("imaps://mail.example.com"), /IMAP_URL has no login/],
+    [() => fromImapUrl("imaps://u:12/hunter@mail.example.com"), /IMAP_URL is not.*percent-encoded/],
+    [() => fromImapUrl("imap://u:hunter2@mail.example.com?ignoreTLS=true"), /unencrypted/],
+    [() => fromUrl("smtp://u@relay", { ...OAUTH, MAIL_OAUTH_CLIENT_ID: "" }), /MAIL_OAUTH_CLIENT_ID/],
+    [() => fromUrl("smtp://u@relay", { ...OAUTH, MAIL_OAUTH_CLIENT_SECRET: "" }), /MAIL_OAUTH_CLIENT_SECRET/],
+    [() => fromUrl("smtp://u@relay", { ...OAUTH, MAIL_OAUTH_TOKEN_URL: "http://login.example.com" }), /https/],
     [() => fromUrl("smtp://relay?pool=true"), /unknown option/],
     [() => fromUrl("smtp://u:hunter2@relay?ignoreTLS=true"), /unencrypted/],
     [() => fromUrl("smtp://relay", { MAIL_FROM: "" }), /MAIL_FROM is not/],

@@ -3,17 +3,16 @@ import { readFile } from "node:fs/promises";
 import { hostname } from "node:os";
 import { messageOf, UserError } from "../base/errors.ts";
 import { decodeText } from "../base/text.ts";
-import { isLoopback } from "../net/loopback.ts";
 import { domainOf, type Mailbox, parseMailbox } from "./address.ts";
-import { openSecrets, type Secrets, type Setting } from "./read-secrets.ts";
+import { type Credentials, credentialsOf } from "./credentials.ts";
+import { type Env, openSecrets, type Secrets, type Setting, variableIn } from "./read-secrets.ts";
+import { type Endpoint, parseServerUrl, PROTOCOLS, tlsPolicy, type TlsPolicy } from "./server-url.ts";
 import { SES_SMTP_PORT, smtpHost } from "./smtp-password.ts";
-import { type Credentials, IMPLICIT_TLS_PORTS, parseSmtpUrl, type SmtpEndpoint } from "./smtp-url.ts";
 
 export interface MailSettings {
   host: string;
   port: number;
-  /** `implicit` starts with TLS. The others say whether STARTTLS is demanded, used when offered, or never used. */
-  tls: "implicit" | "required" | "offered" | "off";
+  tls: TlsPolicy;
   /** PEM certificates to trust instead of the usual ones. */
   ca?: string;
   credentials?: Credentials;
@@ -24,8 +23,6 @@ export interface MailSettings {
   configurationSet?: string;
 }
 
-type Env = Record<string, string | undefined>;
-
 export const NO_MAIL_SETTINGS = "no mail server is set; give --secrets secrets/<stack>, or set SMTP_URL and MAIL_FROM";
 
 /** What a new SES account is allowed. */
@@ -33,21 +30,18 @@ const SANDBOX_PER_SECOND = 1;
 
 /** The variables win over the files of `--secrets`. Undefined when neither names a server. */
 export async function readMailSettings(from: { secretsDir?: string; env: Env }): Promise<MailSettings | undefined> {
-  const variable = (source: string): Setting | undefined => {
-    const value = from.env[source]?.trim();
-    return value ? { value, source } : undefined;
-  };
+  const variable = (name: string) => variableIn(from.env, name);
   const secrets = from.secretsDir === undefined ? undefined : await openSecrets(from.secretsDir);
   const url = variable("SMTP_URL");
-  const endpoint = url ? parseSmtpUrl(url.value) : secrets && (await sesEndpoint(secrets));
+  const endpoint = url ? parseServerUrl("SMTP", url.value) : secrets && (await sesEndpoint(secrets));
   if (!endpoint) return undefined;
 
-  const credentials = endpoint.credentials ?? (secrets && (await sesCredentials(secrets)));
+  const credentials = (await credentialsOf("SMTP", endpoint, from.env)) ?? (secrets && (await sesCredentials(secrets)));
   const sender = senderOf(variable("MAIL_FROM") ?? (await secrets?.required("mailFrom")));
   return {
     host: endpoint.host,
     port: endpoint.port,
-    tls: tlsPolicy(endpoint, credentials),
+    tls: tlsPolicy("SMTP", endpoint, credentials !== undefined),
     ca: await readAuthority(variable("SMTP_CA_FILE")),
     credentials,
     ehloName: ehloName(variable("SMTP_EHLO_NAME")?.value ?? endpoint.ehloName, sender),
@@ -57,14 +51,14 @@ export async function readMailSettings(from: { secretsDir?: string; env: Env }):
   };
 }
 
-async function sesEndpoint(secrets: Secrets): Promise<SmtpEndpoint> {
+async function sesEndpoint(secrets: Secrets): Promise<Endpoint> {
   const host = (await secrets.optional("smtpHost"))?.value ?? smtpHost((await secrets.required("region")).value);
   const given = await secrets.optional("smtpPort");
   const port = given ? Number(given.value) : SES_SMTP_PORT;
   if (!Number.isInteger(port) || port < 1 || port > 65535) {
     throw new UserError(`${given?.source} does not hold a port; write a number such as ${SES_SMTP_PORT}`);
   }
-  return { host, port, implicitTls: IMPLICIT_TLS_PORTS.includes(port) };
+  return { host, port, implicitTls: PROTOCOLS.SMTP.tlsPorts.includes(port) };
 }
 
 async function sesCredentials(secrets: Secrets): Promise<Credentials> {
@@ -80,17 +74,7 @@ export function senderOf(setting: Setting | undefined): Mailbox {
   }
 }
 
-function tlsPolicy(endpoint: SmtpEndpoint, credentials: Credentials | undefined): MailSettings["tls"] {
-  if (endpoint.implicitTls) return "implicit";
-  const exposesPassword = credentials !== undefined && !isLoopback(endpoint.host);
-  if (exposesPassword && endpoint.ignoreTls) {
-    throw new UserError(`ignoreTLS in SMTP_URL would send the password to ${endpoint.host} unencrypted; remove it`);
-  }
-  if (exposesPassword || endpoint.requireTls) return "required";
-  return endpoint.ignoreTls ? "off" : "offered";
-}
-
-async function readAuthority(file: Setting | undefined): Promise<string | undefined> {
+export async function readAuthority(file: Setting | undefined): Promise<string | undefined> {
   if (!file) return undefined;
   const bytes = await readFile(file.value).catch((error) => {
     throw new UserError(`${file.source} cannot be read: ${messageOf(error)}`);

@@ -1,6 +1,7 @@
 import { DeliveryError } from "../base/delivery.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { redact } from "../base/redact.ts";
+import { OAUTH_ADVICE } from "./credentials.ts";
 import type { Envelope } from "./smtp-session.ts";
 import { type Verdict, verdictOn } from "./smtp-verdict.ts";
 
@@ -19,6 +20,7 @@ const NETWORK_FAULTS: Record<string, string> = {
 
 /** Says whose fault a failed send is, whether to try again, and what an operator can do about it. */
 export function classifySmtpError(error: unknown, server: string, envelope: Envelope): DeliveryError {
+  if (error instanceof DeliveryError) return error;
   const [problem, { failureClass, advice, ...options }] = judgeReply(error, envelope) ?? judgeConnection(error);
   const message = `SMTP server ${server}: ${problem}${advice ? ` (${advice})` : ""}`;
   return new DeliveryError(redact(message), failureClass, options);
@@ -26,6 +28,7 @@ export function classifySmtpError(error: unknown, server: string, envelope: Enve
 
 /** The problem and the advice of `classifySmtpError`, apart. */
 export function diagnoseSmtpError(error: unknown, envelope: Envelope): { problem: string; advice?: string } {
+  if (error instanceof DeliveryError) return { problem: error.message, advice: OAUTH_ADVICE };
   const [problem, { advice }] = judgeReply(error, envelope) ?? judgeConnection(error);
   return { problem, advice };
 }

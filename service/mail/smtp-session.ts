@@ -1,8 +1,9 @@
 import { connect, type Socket } from "node:net";
 import { Readable } from "node:stream";
 import { createSecureContext, type SecureContext } from "node:tls";
-import SMTPConnection from "nodemailer/lib/smtp-connection";
+import SMTPConnection, { type SMTPConnectionCustomAuthContext } from "nodemailer/lib/smtp-connection";
 import { formatDuration, SECOND } from "../base/duration.ts";
+import type { TokenLogin } from "./credentials.ts";
 import type { MailSettings } from "./settings.ts";
 
 export interface Envelope {
@@ -102,12 +103,17 @@ export class SmtpSession {
       requireTLS: tls === "required",
       ignoreTLS: tls === "off",
       tls: { secureContext: this.#secureContext, rejectUnauthorized: true },
+      customAuth:
+        credentials && "tokens" in credentials ? { XOAUTH2: (sasl) => xoauth2(sasl, credentials) } : undefined,
     }));
     client.on("error", (error: Error) => this.#fail(error));
     // Deferred, so that a reply which explains the end is reported instead.
     client.on("end", () => setImmediate(() => this.#fail(new Error("Connection closed unexpectedly"))));
     await this.#step((done) => client.connect(done));
-    if (credentials && client.allowsAuth) await this.#step((done) => client.login({ ...credentials }, done));
+    if (credentials && client.allowsAuth) {
+      const login = "tokens" in credentials ? { user: credentials.user, method: "XOAUTH2" } : { ...credentials };
+      await this.#step((done) => client.login(login, done));
+    }
     return client;
   }
 
@@ -118,6 +124,18 @@ export class SmtpSession {
       start((error) => (error ? reject(error) : resolve()));
     });
   }
+}
+
+/** nodemailer's own XOAUTH2 wants its own token source, and hides why that failed. */
+async function xoauth2({ sendCommand }: SMTPConnectionCustomAuthContext, { user, tokens }: TokenLogin): Promise<void> {
+  const token = await tokens.get();
+  const proof = Buffer.from(`user=${user}\x01auth=Bearer ${token}\x01\x01`).toString("base64");
+  const first = await sendCommand(`AUTH XOAUTH2 ${proof}`);
+  // Gmail explains a refusal in a challenge, and refuses once that is answered.
+  const { status } = first.status === 334 ? await sendCommand("") : first;
+  if (status === 235) return;
+  tokens.discard(token);
+  throw new Error("the token was refused");
 }
 
 /** A CA that is given is trusted by itself, even if another has signed it. */

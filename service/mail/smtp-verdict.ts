@@ -63,11 +63,15 @@ const RULES: [matches: (reply: Reply) => boolean, verdict: Verdict][] = [
   [({ command }) => command === "STARTTLS", ours("TLS is required; use a port on which the server offers it")],
   [
     says(/basic auth\w* is (not supported|disabled)|^\d+[ -]5\.7\.30\b(?!.*REQUIRETLS)/i),
-    ours("basic authentication is off, so no password will do; use a connector or a relay that needs no OAuth"),
+    ours("basic authentication is off, so no password will do; log in with OAuth, through the MAIL_OAUTH_ variables"),
   ],
   [
     says(/SmtpClientAuthentication is disabled/i),
     ours("SMTP AUTH is off for this mailbox or its tenant; have an administrator turn it on"),
+  ],
+  [
+    ({ command }) => command === "AUTH XOAUTH2",
+    ours("check the user in SMTP_URL, and that the OAuth client may send as that user"),
   ],
   [says(/application-specific password/i), ours("this account needs an app password instead of its own")],
   [

@@ -28,8 +28,8 @@ export async function attempt(
     if (remediation && claim.delivery.alerts.every(needsNoRemedy)) {
       return { status: "skipped", detail: "the incident was over, or acknowledged, before its turn came" };
     }
-    const { providerId, detail = "" } = await perform(action, claim.delivery);
-    return { status: "sent", providerId, detail: cleanText(detail, LONGEST_DETAIL) };
+    const { detail = "", ...receipt } = await perform(action, claim.delivery);
+    return { status: "sent", ...receipt, detail: cleanText(detail, LONGEST_DETAIL) };
   } catch (error) {
     const { failureClass, pauseMs, ...judged } =
       error instanceof DeliveryError ? error : new DeliveryError("", "temporary");

@@ -18,6 +18,7 @@ const SENDS_PER_TRANSPORT = 20;
 const PLACE_HELD_FOR = SECOND;
 /** An alert that waited while Watchpost was not running gets this long to go out before its action is blamed. */
 const START_GRACE = 30 * SECOND;
+const ONLY_ACCEPTED = "Mail accepted; a late bounce would go unseen";
 
 export interface DispatcherOptions {
   clock: Clock;
@@ -204,7 +205,7 @@ export class Dispatcher {
       onSetback();
 
     const fields = { action: claim.action, to: claim.recipient || undefined, alerts: claim.noticeKeys.length };
-    if (outcome.status === "sent") log.info(fields, "Delivered");
+    if (outcome.status === "sent") log.info(fields, outcome.unwatched ? ONLY_ACCEPTED : "Delivered");
     else if (outcome.status === "skipped") log.info(fields, `Skipped: ${outcome.detail}`);
     else if (outcome.status === "failed") log.error(fields, `Not delivered, and refused: ${outcome.detail}`);
     else log.warn(fields, `Not delivered, will retry: ${outcome.detail}`);

@@ -85,6 +85,11 @@ export async function readAwsSettings(from: {
   };
 }
 
+/** Whether SES's events reach us. */
+export function hasFeedback(aws: AwsSettings | undefined): boolean {
+  return Boolean(aws?.queueUrl || aws?.topics.length);
+}
+
 /**
  * What to construct an SDK client with. Import the client's package only where it is used: each is large.
  * The client makes one attempt, since its callers retry, and a hidden retry could send a mail twice.

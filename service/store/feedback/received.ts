@@ -1,6 +1,6 @@
 import type { Sql } from "../database.ts";
 
-/** SES's own words: `PASS`, `FAIL`, `GRAY`, `PROCESSING_FAILED` or `DISABLED`. */
+/** In SES's words, from a mailbox too: `PASS`, `FAIL`, `GRAY`, `PROCESSING_FAILED` or `DISABLED`. */
 export type Verdicts = Record<"spf" | "dkim" | "dmarc" | "spam" | "virus", string>;
 
 /** Where a received message is kept. */

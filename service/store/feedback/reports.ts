@@ -40,6 +40,8 @@ export async function mailRates(sql: Sql): Promise<Rate[]> {
        SELECT bool_or(kind = 'bounced' AND grade = 'hard') AS bounced, bool_or(kind = 'complained' AND grade = 'hard') AS complained
        FROM (
          SELECT provider_id, recipient, kind, grade FROM mail_events WHERE at > ${WINDOW_START} AND kind <> 'returned'
+           -- Without a name from SES it went through another server, of whose mail we hear only what fails.
+           AND provider_id IS DISTINCT FROM delivery_id
          UNION ALL
          SELECT provider_id, recipient, 'accepted', '' FROM deliveries WHERE attempted_at > ${WINDOW_START} AND provider_id IS NOT NULL
        ) AS known
@@ -54,7 +56,7 @@ export async function mailRates(sql: Sql): Promise<Rate[]> {
 export function bouncesByReason(sql: Sql): Promise<{ reason: string; count: number; hard: number }[]> {
   return sql.query(
     `SELECT reason, count(*), count(*) FILTER (WHERE grade <> 'soft') AS hard FROM mail_events
-     WHERE kind = 'bounced' AND grade <> 'harmless' AND at > ${WINDOW_START} GROUP BY reason ORDER BY 2 DESC, 1`,
+     WHERE kind = 'bounced' AND grade NOT IN ('harmless', '') AND at > ${WINDOW_START} GROUP BY reason ORDER BY 2 DESC, 1`,
   );
 }
 

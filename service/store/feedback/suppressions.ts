@@ -102,10 +102,16 @@ export function suppressForGood(sql: Sql, addresses: string[]): Promise<Suppress
 export async function recountSoftBounces(sql: Sql, addresses: string[]): Promise<Suppression[]> {
   return sql.query(
     `WITH last_delivered AS MATERIALIZED (
-       SELECT address, (
+       SELECT address, greatest((
          SELECT at FROM mail_events e WHERE recipient = address AND kind = 'delivered' AND NOT ${BOUNCED_AFTER_ALL}
          ORDER BY at DESC LIMIT 1
-       ) FROM unnest($1::text[]) AS address
+       ), (
+         -- Only SES reports deliveries. Another server's message has arrived if it has not bounced for a while.
+         SELECT attempted_at FROM deliveries d
+         WHERE (recipient, status) = (address, 'sent') AND provider_id IS NULL AND attempted_at < now() - interval '15 minutes'
+           AND NOT EXISTS (SELECT FROM mail_events WHERE delivery_id = d.id)
+         ORDER BY attempted_at DESC LIMIT 1
+       )) AS at FROM unnest($1::text[]) AS address
      ), due AS (
        SELECT address, (array_agg(concat_ws(': ', reason, detail) ORDER BY e.at DESC, provider_id))[1] AS detail,
          max(e.at) AS since, max(received_at) + interval '${SOFT_SUPPRESSION}' AS until
