@@ -17,17 +17,19 @@ export function withClientFlags(command: Command): Command {
   return command
     .option("--url <url>", "the running service (default: WATCHPOST_URL, or http://127.0.0.1:8080)")
     .option("--json", "print JSON")
-    .addHelpText("after", "\nSet WATCHPOST_TOKEN if the service has one.");
+    .addHelpText("after", "\nSet WATCHPOST_TOKEN if the service has one. WATCHPOST_READ_TOKEN will do for reading.");
 }
 
 /** The API of a running service. Whatever goes wrong is a UserError that says what to do about it. */
 export class ApiClient {
   readonly #url: string;
   readonly #token: string | undefined;
+  readonly #tokenName: string;
 
   constructor({ url }: ClientFlags, env = process.env) {
     this.#url = (url ?? (env.WATCHPOST_URL?.trim() || "http://127.0.0.1:8080")).replace(/\/+$/, "");
-    this.#token = env.WATCHPOST_TOKEN?.trim() || undefined;
+    this.#tokenName = env.WATCHPOST_TOKEN?.trim() ? "WATCHPOST_TOKEN" : "WATCHPOST_READ_TOKEN";
+    this.#token = env[this.#tokenName]?.trim() || undefined;
     if (this.#token) registerSecret(this.#token);
     if (!/^https?:\/\//i.test(this.#url) || !URL.canParse(this.#url)) {
       throw new UserError(`${url ? "--url" : "WATCHPOST_URL"} must be a URL that starts with http:// or https://`);
@@ -70,7 +72,7 @@ export class ApiClient {
   }
 
   #complaint({ status, headers }: Response, answer: unknown): string {
-    if (status === 401 && this.#token) return `${this.#url} refused the token in WATCHPOST_TOKEN.`;
+    if (status === 401 && this.#token) return `${this.#url} refused the token in ${this.#tokenName}.`;
     if (status === 401) return `${this.#url} needs its admin token. Set WATCHPOST_TOKEN.`;
     if (headers.has("location")) return `${this.#url} redirects to ${headers.get("location")}. Use the final address.`;
     const { error } = Object(answer) as { error?: unknown };

@@ -2,6 +2,7 @@ import { isIPv6 } from "node:net";
 import { DAY, parseDuration, SECOND } from "../base/duration.ts";
 import { UserError } from "../base/errors.ts";
 import { registerSecret } from "../base/redact.ts";
+import { type AccessSettings, hasLogin, readAccess, webAddress } from "../config/access.ts";
 import { isLoopback } from "../net/loopback.ts";
 import type { DeadManSettings } from "../runtime/dead-man.ts";
 
@@ -10,7 +11,7 @@ export const DEFAULT_LISTEN = "127.0.0.1:8080";
 export interface ServiceSettings {
   listen: { host: string; port: number };
   databaseUrl?: string;
-  web: { token?: string; publicUrl?: string };
+  web: AccessSettings;
   deadMan?: DeadManSettings;
   keepResultsMs: number;
 }
@@ -18,18 +19,16 @@ export interface ServiceSettings {
 /** Everything the service takes from its flags and environment, apart from mail. An empty variable counts as unset. */
 export function readSettings(listenOn: string, env: NodeJS.ProcessEnv): ServiceSettings {
   const listen = parseListen(listenOn);
-  const token = env.WATCHPOST_TOKEN?.trim() || undefined;
-  if (token) registerSecret(token);
-  else if (!isLoopback(listen.host)) {
+  const web = readAccess(env);
+  if (!hasLogin(web) && !isLoopback(listen.host)) {
     throw new UserError(
-      `Listening on ${listenOn} opens the service to other machines, so it needs an admin token. ` +
+      `Listening on ${listenOn} opens the service to other machines, so it needs an admin token or OpenID Connect. ` +
         "Set WATCHPOST_TOKEN, for example to the output of: openssl rand -hex 32",
     );
   }
-  const publicUrl = webAddress(env, "WATCHPOST_URL")?.replace(/\/+$/, "");
   return {
     listen,
-    web: { token, publicUrl },
+    web,
     databaseUrl: readDatabaseUrl(env),
     deadMan: readDeadMan(env),
     keepResultsMs: readKeepResults(env),
@@ -70,11 +69,4 @@ function readKeepResults(env: NodeJS.ProcessEnv): number {
   const keepMs = parseDuration(env.WATCHPOST_KEEP_RESULTS || "7d") ?? 0;
   if (keepMs >= DAY && keepMs <= 30 * DAY) return keepMs;
   throw new UserError("WATCHPOST_KEEP_RESULTS must be a duration from 1d to 30d, such as 7d");
-}
-
-function webAddress(env: NodeJS.ProcessEnv, name: string): string | undefined {
-  const url = env[name]?.trim();
-  if (!url) return undefined;
-  if (/^https?:\/\//i.test(url) && URL.canParse(url)) return url;
-  throw new UserError(`${name} must be a URL that starts with http:// or https://`);
 }

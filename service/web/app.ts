@@ -1,7 +1,9 @@
 import { Hono } from "hono";
 import { redact } from "../base/redact.ts";
-import { Admin } from "./access/admin.ts";
+import { hasLogin, weaknessesOf } from "../config/access.ts";
+import { Gate } from "./access/gate.ts";
 import { limitBody, refuseCrossSiteWrites, refuseForeigners, refuseNul, securityHeaders } from "./access/guards.ts";
+import { confineViewers, operatorsOnly } from "./access/viewers.ts";
 import { createApi } from "./api/api.ts";
 import { assetRoutes } from "./assets.ts";
 import type { Web } from "./context.ts";
@@ -18,11 +20,13 @@ import { reportRoutes } from "./pages/reports.ts";
 import { statusRoutes } from "./pages/status.ts";
 import { pingRoutes } from "./ping.ts";
 import { snsRoutes } from "./sns.ts";
+import { basePathOf, underPath } from "./sub-path.ts";
 
 /** The order is the access policy: a route is subject to the guards above it. */
 export function createApp(web: Web): Hono {
-  const { engine, token } = web;
-  const admin = token === undefined ? undefined : new Admin(token);
+  const { engine, log } = web;
+  for (const { message, fix } of weaknessesOf(web)) log.warn(`NOT SECURE. ${message}; ${fix}`);
+  const gate = hasLogin(web) ? new Gate(web) : undefined;
   const app = new Hono();
   app.use(securityHeaders, refuseNul);
 
@@ -38,11 +42,13 @@ export function createApp(web: Web): Hono {
   app.route("/", assetRoutes());
   app.route("/", statusRoutes(web));
   app.route("/", badgeRoutes(web));
+  if (gate) app.use("/ack/*", gate.optional);
   app.route("/", acknowledgeRoutes(web));
-  if (admin) app.route("/", loginRoutes(admin));
+  if (gate) app.route("/", loginRoutes(web, gate));
 
-  // For operators.
-  if (admin) app.use(admin.required);
+  // For operators, and for viewers to read. Mail as it came may quote an alert, with its links, in any encoding.
+  if (gate) app.use(gate.required, confineViewers(web));
+  app.use("/api/v1/received/:id/raw", operatorsOnly);
   app.route("/api/v1", createApi(web));
   app.get("/metrics", metricsHandler(web));
   app.route("/", dashboardRoutes(web));
@@ -53,5 +59,5 @@ export function createApp(web: Web): Hono {
   app.all("*", () => {
     throw refusal(404, "There is nothing at this address.");
   });
-  return app.onError(answerError(web));
+  return underPath(basePathOf(web.publicUrl), app.onError(answerError(web)));
 }

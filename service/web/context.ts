@@ -1,5 +1,6 @@
 import type { ActionServices } from "../actions/action.ts";
 import type { Logger } from "../base/log.ts";
+import type { AccessSettings } from "../config/access.ts";
 import type { Feedback } from "../feedback/feedback.ts";
 import type { Heartbeats } from "../heartbeats/heartbeats.ts";
 import type { AwsSettings } from "../mail/aws/settings.ts";
@@ -7,7 +8,7 @@ import type { Engine } from "../runtime/engine.ts";
 import type { Database } from "../store/database.ts";
 
 /** What every route works with. */
-export interface Web {
+export interface Web extends AccessSettings {
   engine: Engine;
   database: Database;
   heartbeats: Heartbeats;
@@ -15,8 +16,4 @@ export interface Web {
   actions: ActionServices;
   aws?: AwsSettings;
   log: Logger;
-  /** `WATCHPOST_TOKEN`. Without it the service listens on loopback only. */
-  token?: string;
-  /** `WATCHPOST_URL`, without a trailing slash. */
-  publicUrl?: string;
 }

@@ -1,5 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import { hasLogin } from "../../config/access.ts";
 import { withoutBrackets } from "../../net/connect.ts";
 import { isLoopback } from "../../net/loopback.ts";
 import type { Web } from "../context.ts";
@@ -41,16 +42,17 @@ export const refuseNul: MiddlewareHandler = (c, next) => {
   return next();
 };
 
-/** Without a token anything that reaches loopback is trusted, so a web page must not get there through its own name. */
-export function refuseForeigners({ token, publicUrl }: Web): MiddlewareHandler {
+/** Without a login anything that reaches loopback is trusted, so a web page must not get there through its own name. */
+export function refuseForeigners(web: Web): MiddlewareHandler {
+  const { publicUrl } = web;
   const publicHost = publicUrl && new URL(publicUrl).hostname;
   return (c, next) => {
-    if (token) return next();
+    if (hasLogin(web)) return next();
     const { hostname } = new URL(c.req.url);
     if (!isLoopback(withoutBrackets(hostname)) && hostname !== publicHost) {
       throw refusal(403, "Without WATCHPOST_TOKEN this service answers only to localhost and to WATCHPOST_URL.");
     }
-    if (hasForeignOrigin(c, publicUrl)) throw refusal(403, "Requests from other sites are refused.");
+    if (hasForeignOrigin(c, publicUrl)) throw fromAnotherSite();
     return next();
   };
 }
@@ -62,10 +64,18 @@ export function refuseCrossSiteWrites({ publicUrl }: Web): MiddlewareHandler {
     const site = c.req.header("sec-fetch-site");
     // A proxy may have rewritten Host, so the browser's own verdict comes first.
     const foreign = site ? site !== "same-origin" && site !== "none" : hasForeignOrigin(c, publicUrl);
-    if (foreign) throw refusal(403, "Requests from other sites are refused.");
+    if (foreign) throw fromAnotherSite();
     return next();
   };
 }
+
+/** Our own pages look like that behind a proxy that rewrites Host. */
+const fromAnotherSite = () =>
+  refusal(
+    403,
+    "Requests from other sites are refused. If this one came from Watchpost's own page, " +
+      "set WATCHPOST_URL to the address that the browser shows.",
+  );
 
 export const isRead = (c: Context) => c.req.method === "GET" || c.req.method === "HEAD";
 

@@ -11,7 +11,11 @@ export function openApiDocument(routes: Route[]) {
     info: { title: "Watchpost", version: "1" },
     servers: [{ url: "/api/v1" }],
     security: [{ token: [] }],
-    components: { securitySchemes: { token: { type: "http", scheme: "bearer", description: "WATCHPOST_TOKEN" } } },
+    components: {
+      securitySchemes: {
+        token: { type: "http", scheme: "bearer", description: "WATCHPOST_TOKEN, or WATCHPOST_READ_TOKEN to read" },
+      },
+    },
     paths,
   };
 }

@@ -1,5 +1,6 @@
 import type { Context } from "hono";
 import { z } from "zod";
+import { personOf } from "../access/person.ts";
 import type { Web } from "../context.ts";
 import { refusal, validated } from "../errors.ts";
 
@@ -43,13 +44,18 @@ export async function answer(route: Route, c: Context, web: Web): Promise<Respon
   const request = {
     params: validated(route.params ?? nothing, c.req.param()),
     query: validated(route.query ?? nothing, c.req.query()),
-    body: route.body ? validated(route.body, await jsonBody(c)) : {},
+    body: route.body ? validated(route.body, signed(c, route.body, await jsonBody(c))) : {},
   };
   const result = route.response.parse(await route.handle(request, web));
   if (!(result instanceof File)) return c.json(result, route.status);
   // Always as a file to save: a stranger's HTML must not be shown under our origin.
   const headers = { "content-type": result.type, "content-disposition": `attachment; filename="${result.name}"` };
   return c.body(await result.arrayBuffer(), 200, headers);
+}
+
+function signed(c: Context, { shape }: z.ZodObject, body: unknown): unknown {
+  const by = personOf(c);
+  return by && "by" in shape && typeof body === "object" ? { ...body, by } : body;
 }
 
 async function jsonBody(c: Context): Promise<unknown> {

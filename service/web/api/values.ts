@@ -21,7 +21,7 @@ export function line(longest: number) {
     .overwrite((given) => cleanLine(given, longest));
 }
 
-/** In a request: who is acting. There is one token for all, so this is taken on trust. */
+/** In a request: who is acting. With a token this is taken on trust; the name of a login replaces it. */
 export const actor = line(100).min(1).default("API").describe("Who does this, for the record");
 
 export const range = z.enum(["24h", "30d", "1y"]);

@@ -1,5 +1,6 @@
 import { type Context, Hono } from "hono";
 import { z } from "zod";
+import { personOf } from "../access/person.ts";
 import { silenceRequest } from "../api/silences.ts";
 import { actor } from "../api/values.ts";
 import type { Web } from "../context.ts";
@@ -17,7 +18,10 @@ const acknowledgement = z.object({ by: actor });
 
 /** The pages for operators, and the forms on them. */
 export function dashboardRoutes(web: Web): Hono {
-  const signed = async (c: Context) => ({ by: "dashboard", ...(await readForm(c)) });
+  const signed = async (c: Context) => {
+    const form = await readForm(c);
+    return { ...form, by: personOf(c) ?? form.by ?? "dashboard" };
+  };
   return new Hono()
     .get("/", overviewHandler(web))
     .get("/tests/:name", (c) => testPage(c, web))

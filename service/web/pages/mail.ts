@@ -171,7 +171,7 @@ function received(messages: ReceivedMail[]): Html {
     redact(from),
     [
       redact(subject) || "(no subject)",
-      downloadable && html` <a class="whole" href="/api/v1/received/${segment(id)}/raw">Download</a>`,
+      downloadable && html` <a class="whole for-operators" href="/api/v1/received/${segment(id)}/raw">Download</a>`,
     ],
     relative(receivedAt),
     brief(outcome),
