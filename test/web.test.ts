@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { after, describe, test } from "node:test";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { acknowledgePath } from "../service/alerting/acknowledge-link.ts";
+import { sign } from "../service/base/signing.ts";
 import { freePort, needs, until } from "./support/basics.ts";
 import { runCli } from "./support/cli.ts";
 import { queryOnce, startPostgres } from "./support/postgres.ts";
@@ -11,6 +12,7 @@ import { startSmtp } from "./support/smtp.ts";
 import { acknowledgePathIn, apiOf, send } from "./support/web.ts";
 
 const TOKEN = "the-admin-token";
+const READ_TOKEN = "a-read-token-of-some-length";
 const SECRET = "hunter2-hunter2";
 const ODD_NAMES = ["..", 'a/b?c=%41#"\\ <i>ü', "__proto__"];
 const bearer = { authorization: `Bearer ${TOKEN}` };
@@ -32,12 +34,13 @@ const config = {
     ...ODD_NAMES.map((name) => ({ name, every: "5s", public: true, checks: [{ type: "succeed" }] })),
   ],
   actions: [quickEmail()],
+  maintenance: [{ name: "move", tests: ["yearly"], start: "2020-03-01T22:00:00Z", end: "2020-03-02T01:30:00Z" }],
 };
 const dir = configDir(config);
 const env = { DATABASE_URL, ...mailEnv(smtp), API_TOKEN: SECRET, WATCHPOST_URL: "https://watch.example.com" };
 // Two replicas share the tests, so each serves pages about tests that the other runs.
 const [guarded, open] = await Promise.all([
-  startWatchpost(file, { dir, env: { ...env, WATCHPOST_TOKEN: TOKEN } }),
+  startWatchpost(file, { dir, env: { ...env, WATCHPOST_TOKEN: TOKEN, WATCHPOST_READ_TOKEN: READ_TOKEN } }),
   startWatchpost(file, { dir, env }),
 ]);
 const api = apiOf(guarded, TOKEN);
@@ -49,11 +52,14 @@ const mailAbout = (subject, from = 0) =>
 const cli = (args, more) => runCli([...args, "--url", guarded.url], { env: { WATCHPOST_TOKEN: TOKEN, ...more } });
 const logIn = (token, next = "") =>
   send(`${guarded.url}/login?next=${encodeURIComponent(next)}`, { method: "POST", body: `token=${token}` });
+const cookieOf = ({ headers }) => headers["set-cookie"][0].split(";")[0];
+const logOut = (cookie) => send(`${guarded.url}/logout`, { method: "POST", headers: { cookie } });
 
 target.broken.add("shop");
 const alert = await mailAbout(/DOWN.*shop/);
 const { incident } = await testNamed("shop");
 for (const name of ["private-db", ...ODD_NAMES]) await becomes(name, "up");
+const [lasting, endedInOutage] = [cookieOf(await logIn(TOKEN)), cookieOf(await logIn(TOKEN))];
 
 describe("access", () => {
   test("with a token, everything but the public routes needs it", async () => {
@@ -96,11 +102,67 @@ describe("access", () => {
     }
   });
 
+  test("a logout ends that session, also one of 0.1, and no other", async () => {
+    for (const cookie of [
+      cookieOf(await logIn(TOKEN)),
+      `watchpost_session=${sign(TOKEN, "session", Date.now() + 1e6)}`,
+    ]) {
+      assert.equal(await statusOf(guarded.url, { headers: { cookie } }), 200);
+      await logOut(cookie);
+      assert.equal(await statusOf(guarded.url, { headers: { cookie } }), 401);
+    }
+    assert.equal(await statusOf(guarded.url, { headers: { cookie: lasting } }), 200);
+  });
+
+  test("the read token reads, changes nothing, and learns no key to a change", async () => {
+    const { paths } = (await api("/openapi.json")).json;
+    const changes = Object.entries(paths).flatMap(([path, methods]) =>
+      Object.keys(methods).flatMap((method) => (method === "get" ? [] : [[method, `/api/v1${path}`]])),
+    );
+    changes.push(["post", "/silences"], ["post", "/actions/oncall/test"], ["get", "/api/v1/received/1/raw"]);
+    const link = acknowledgePathIn(alert);
+    const proof = link.split("/").at(-1);
+    await queryOnce(DATABASE_URL, `UPDATE deliveries SET detail = 'got ${link} from reply+' || reply_token || '@a.b'`);
+    assert.ok((await api(`/incidents/${incident.id}`)).text.includes(proof));
+
+    for (const credential of [
+      { authorization: `Bearer ${READ_TOKEN}` },
+      { cookie: cookieOf(await logIn(READ_TOKEN)) },
+    ]) {
+      const headers = { ...credential, origin: guarded.url };
+      assert.equal(await statusOf(`${guarded.url}/metrics`, { headers }), 200);
+      for (const [method, path] of changes)
+        assert.equal(await statusOf(guarded.url + path, { method, headers }), 403, path);
+      for (const path of [`/incidents/${incident.id}`, `/api/v1/incidents/${incident.id}`, "/mail"]) {
+        const { text } = await send(guarded.url + path, { headers });
+        assert.match(text, /got \/ack\/[^/]+\/\[redacted\] from reply\+\[redacted\]@/, path);
+      }
+    }
+  });
+
+  test("an open service and a short token are called so in the log and to operators, and not to strangers", async () => {
+    for (const [replica, warning] of [
+      [open, /There is no login/],
+      [guarded, /WATCHPOST_TOKEN is short enough to guess/],
+    ]) {
+      await replica.prints(warning);
+      assert.match((await send(replica.url, { headers: bearer })).text, warning);
+      for (const path of ["/status", "/login"]) assert.doesNotMatch((await send(replica.url + path)).text, warning);
+    }
+  });
+
+  test("behind a proxy that is not set up, a refused login names the setting", async () => {
+    const headers = { origin: "http://watch.internal", "x-forwarded-for": "192.0.2.1" };
+    assert.match((await send(`${guarded.url}/login`, { method: "POST", headers })).json.error, /set WATCHPOST_URL/);
+  });
+
   test("guessing at the login is stopped, and scripts go on", async () => {
     for (let guess = 0; guess < 10; guess++) assert.equal((await logIn(`guess${guess}`)).status, 401);
     const { status, headers } = await logIn(TOKEN);
     assert.deepEqual([status, headers["set-cookie"]], [429, undefined]);
     assert.equal((await api("/tests")).status, 200);
+    const proxied = await send(`${guarded.url}/login`, { method: "POST", headers: { "x-forwarded-for": "192.0.2.1" } });
+    assert.match(proxied.json.error, /until WATCHPOST_TRUST_PROXY names it/);
   });
 
   test("a large body is refused, whether or not it says how large it is", async () => {
@@ -222,6 +284,22 @@ describe("metrics", () => {
 });
 
 describe("operating", () => {
+  test("a mistake in a form comes back beside its field, with what was typed", async () => {
+    for (const [path, body, expected] of [
+      ["/silences", "tests=shpo&for=2h&reason=kept", /value="shpo".{0,99}class="mistake".{0,99}did you mean.*"kept"/s],
+      ["/silences", "for=2h", /id="silence-tests-mistake">\s*Name tests or tags.*"2h" selected/s],
+      [`/incidents/${incident.id}/acknowledge`, `by=${"x".repeat(101)}`, /value="x{101}".*id="by-mistake">.*100/s],
+    ]) {
+      const { status, text } = await send(open.url + path, { method: "POST", body });
+      assert.equal(status, 400);
+      assert.match(text, expected);
+    }
+  });
+
+  test("a maintenance window shows its dates", async () => {
+    assert.match((await send(`${open.url}/silences`)).text, /move.*Over.*2020-03-01 22:00.*2020-03-02 01:30/s);
+  });
+
   test("the link in an alert acknowledges only once it is confirmed, and only while it is valid", async () => {
     const path = acknowledgePathIn(alert);
     assert.ok(alert.html.includes(`href="https://watch.example.com${path}"`));
@@ -298,11 +376,16 @@ describe("operating", () => {
     assert.match(metrics.text, /^watchpost_database_up 0$.*^watchpost_runs_total/ms);
     assert.doesNotMatch(metrics.text, /watchpost_test_up/);
 
+    assert.equal(await statusOf(guarded.url, { headers: { cookie: lasting } }), 503);
+    assert.equal((await logOut(endedInOutage)).status, 303);
+
     const before = smtp.messages.length;
     target.broken.add("shop");
     const link = open.url + acknowledgePathIn(await mailAbout(/DOWN.*shop/, before));
     await postgres.start();
     await until("the link to work", async () => (await statusOf(link, { method: "POST" })) === 303);
     assert.equal((await testNamed("shop")).incident.acknowledgedBy, "oncall@example.com");
+    const stored = async () => (await queryOnce(DATABASE_URL, "SELECT FROM ended_sessions")).length;
+    await until("the logout to be stored with the two before it", async () => (await stored()) === 3);
   });
 });

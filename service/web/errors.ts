@@ -15,12 +15,26 @@ export function refusal(status: ContentfulStatusCode, message: string): HTTPExce
   return new HTTPException(status, { message });
 }
 
+/** A refusal of input that also says which fields are wrong, so that a form can show each mistake in its place. */
+export class Mistakes extends HTTPException {
+  readonly byField: Record<string, string>;
+
+  constructor(message: string, byField: Record<string, string>) {
+    super(400, { message });
+    this.byField = byField;
+  }
+}
+
 /** Refuses input that does not fit, naming each field that is wrong. */
 export function validated<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const parsed = schema.safeParse(input);
   if (parsed.success) return parsed.data;
-  const problems = parsed.error.issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": "));
-  throw refusal(400, problems.join("; "));
+  const { issues } = parsed.error;
+  const problems = issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": "));
+  throw new Mistakes(
+    problems.join("; "),
+    Object.fromEntries(issues.map(({ path, message }) => [path[0] ?? "", message])),
+  );
 }
 
 /** What to tell the client about an error. Of a fault of our own it learns nothing; the log does. */

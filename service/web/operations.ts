@@ -11,7 +11,7 @@ import { listPings, type Ping } from "../store/pings.ts";
 import { addSilence, endSilence } from "../store/silences.ts";
 import { requestRun } from "../store/run-requests.ts";
 import type { Web } from "./context.ts";
-import { refusal } from "./errors.ts";
+import { Mistakes, refusal } from "./errors.ts";
 
 // What an operator can do, the same through a page and through the API.
 
@@ -52,8 +52,11 @@ export async function startSilence(
   const tags = new Set(tests.flatMap((test) => test.tags));
   const name = silence.tests.find((pattern) => !tests.some((test) => selects({ tests: [pattern] }, test)));
   const tag = silence.tags.find((given) => !tags.has(given));
-  if (name) throw refusal(400, unknown("test", name, web.engine.setup.tests.keys()));
-  if (tag) throw refusal(400, unknown("tag", tag, tags));
+  const mistakes = {
+    ...(name && { tests: unknown("test", name, web.engine.setup.tests.keys()) }),
+    ...(tag && { tags: unknown("tag", tag, tags) }),
+  };
+  if (name || tag) throw new Mistakes(Object.values(mistakes).join(" "), mistakes);
   const added = await addSilence(web.database, {
     ...silence,
     createdBy: silence.by,

@@ -3,8 +3,8 @@ import { request } from "node:http";
 import { text } from "node:stream/consumers";
 
 /** One request with exactly these headers: `fetch` would set Host and the Sec-Fetch headers itself. */
-export async function send(url, { method = "GET", headers = {}, body } = {}) {
-  const [response] = await once(request(url, { method, headers, agent: false }).end(body), "response");
+export async function send(url, { method = "GET", headers = {}, body, localAddress } = {}) {
+  const [response] = await once(request(url, { method, headers, localAddress, agent: false }).end(body), "response");
   const content = await text(response);
   const json = response.headers["content-type"]?.includes("json") ? JSON.parse(content) : undefined;
   return { status: response.statusCode, headers: response.headers, text: content, json };

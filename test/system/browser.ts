@@ -111,6 +111,9 @@ test("the pages, in Chromium", needs("chromium"), async (t) => {
     await page.keyboard.press("Enter");
     await shows("moving racks");
     await page.goto("/silences");
+    await page.getByLabel("Test, or a pattern").fill("shpo");
+    await page.keyboard.press("Enter");
+    await shows('did you mean "shop"');
     await audit();
     await press("End now");
     await shows("Nothing is silenced");
@@ -121,6 +124,16 @@ test("the pages, in Chromium", needs("chromium"), async (t) => {
     for (const path of ["/status", acknowledgePathIn(alert)]) {
       await page.goto(path);
       await shows("shop");
+      await audit();
+    }
+  });
+
+  await t.test("every section is in reach on a phone, and accessible", async () => {
+    for (const name of ["Actions", "Notices", "Reports"]) {
+      await page.goto("/");
+      await page.setViewportSize(PHONE);
+      await page.getByRole("navigation", { name: "Main" }).getByRole("link", { name }).click();
+      await page.waitForURL(`/${name.toLowerCase()}`);
       await audit();
     }
   });

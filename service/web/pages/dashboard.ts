@@ -7,7 +7,7 @@ import type { Web } from "../context.ts";
 import { validated } from "../errors.ts";
 import { acknowledgeIncident, runNow, startSilence, stopSilence } from "../operations.ts";
 import { testPath } from "../paths.ts";
-import { goBack, readForm } from "./forms.ts";
+import { goBack, readForm, submit } from "./forms.ts";
 import { incidentPage, incidentsPage } from "./incidents.ts";
 import { mailPage } from "./mail.ts";
 import { overviewHandler } from "./overview.ts";
@@ -22,6 +22,15 @@ export function dashboardRoutes(web: Web): Hono {
     const form = await readForm(c);
     return { ...form, by: personOf(c) ?? form.by ?? "dashboard" };
   };
+  const acknowledge = async (c: Context) => {
+    const { by } = validated(acknowledgement, await signed(c));
+    const { id } = await acknowledgeIncident(web, c.req.param("id") ?? "", by);
+    return goBack(c, `/incidents/${id}`);
+  };
+  const silence = async (c: Context) => {
+    await startSilence(web, validated(silenceRequest, await signed(c)));
+    return goBack(c, "/silences");
+  };
   return new Hono()
     .get("/", overviewHandler(web))
     .get("/tests/:name", (c) => testPage(c, web))
@@ -33,14 +42,8 @@ export function dashboardRoutes(web: Web): Hono {
       await runNow(web, c.req.param("name"));
       return goBack(c, `${testPath(c.req.param("name"))}?requested=${Date.now()}`);
     })
-    .post("/incidents/:id/acknowledge", async (c) => {
-      const { id } = await acknowledgeIncident(web, c.req.param("id"), validated(acknowledgement, await signed(c)).by);
-      return goBack(c, `/incidents/${id}`);
-    })
-    .post("/silences", async (c) => {
-      await startSilence(web, validated(silenceRequest, await signed(c)));
-      return goBack(c, "/silences");
-    })
+    .post("/incidents/:id/acknowledge", (c) => submit(c, acknowledge, (filled) => incidentPage(c, web, filled)))
+    .post("/silences", (c) => submit(c, silence, (filled) => silencesPage(c, web, filled)))
     .post("/silences/:id/end", async (c) => {
       await stopSilence(web, c.req.param("id"));
       return goBack(c, "/silences");

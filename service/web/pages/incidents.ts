@@ -12,6 +12,7 @@ import { validated } from "../errors.ts";
 import { incidentWithId } from "../operations.ts";
 import { testPath } from "../paths.ts";
 import { readStandings, type ShownStanding } from "../standings.ts";
+import type { Filled } from "../views/filled-form.ts";
 import { type Content, moment, number } from "../views/format.ts";
 import { acknowledgeForm, silenceMenu } from "../views/forms.ts";
 import { incidentState, incidentTable, lengthOf } from "../views/incident-table.ts";
@@ -19,6 +20,7 @@ import { dashboard } from "../views/layout.ts";
 import { card, findings, notice, pager, pill, verdict } from "../views/parts.ts";
 import { standingsTable } from "../views/standings.ts";
 import { timeline } from "../views/timeline.ts";
+import { nextOf } from "./forms.ts";
 
 const PAGE_SIZE = 50;
 const DEPENDANTS_NAMED = 20;
@@ -46,7 +48,7 @@ export async function incidentsPage(c: Context, web: Web) {
   return dashboard(c, web, "/incidents", { title, body });
 }
 
-export async function incidentPage(c: Context, web: Web) {
+export async function incidentPage(c: Context, web: Web, returned?: Filled) {
   const incident = await incidentWithId(web, c.req.param("id") ?? "");
   const { tests, routing } = web.engine.setup;
   const test = tests.get(incident.test.name);
@@ -67,7 +69,7 @@ export async function incidentPage(c: Context, web: Web) {
   const body = [
     verdict(tone, html`${title} ${pill(tone, label)}`, html`For ${lengthOf(incident)}, from ${moment(incident.since)}`),
     html`<div class="controls" id="controls">
-      ${open && !incident.acknowledgedBy && !incident.warning && acknowledgeForm(incident.id, path)}
+      ${open && !incident.acknowledgedBy && !incident.warning && acknowledgeForm(incident.id, nextOf(c) ?? path, returned)}
       ${test && html`<a class="button" href="${testPath(test.name)}">Open the test</a>`}
       ${test && open && silenceMenu(test.name, path)}
     </div>`,
@@ -84,7 +86,7 @@ export async function incidentPage(c: Context, web: Web) {
     standings && card("Who knows", standingsTable(standings)),
     card("Timeline", timeline(incident, notifications, remedies)),
   ];
-  return dashboard(c, web, "/incidents", { title, body, alarmed: open && !incident.warning });
+  return dashboard(c, web, "/incidents", { title, body, live: !returned, alarmed: open && !incident.warning });
 }
 
 function circumstances(incident: Incident, standings: ShownStanding[] = [], anyNotification: boolean): Content {

@@ -25,7 +25,6 @@ const SUPPRESSIONS_LISTED = 50;
 const WINDOW = `Last ${RATE_WINDOW_DAYS} days`;
 /** These say nothing against the alert path. */
 const OTHER_TROUBLES: string[] = [BLIND_TROUBLE, CONFIG_TROUBLE];
-const RATE_TONES: Record<Rate["level"], Tone> = { ok: "good", warn: "warn", review: "bad", pause: "bad" };
 
 type AlertPath = Awaited<ReturnType<typeof readAlertPath>>;
 
@@ -122,10 +121,12 @@ function meters(rates: Rate[]): Content {
 }
 
 /** The bar ends at the rate at which AWS may pause the account. */
-function meter({ name, count: events, sent, rate, review, pause, level }: Rate): Html {
+export function meter({ name, count: events, sent, rate, warn, review, pause, level }: Rate): Html {
+  // Not by `level`, which stays ok while there are too few messages to alert on.
+  const tone = rate >= review ? "bad" : rate >= warn ? "warn" : "good";
   const percent = (share: number) => `${Number((share * 100).toFixed(2))}%`;
   const along = (share: number) => percent(Math.min(1, share / pause));
-  return html`<div class="meter ${RATE_TONES[level]}">
+  return html`<div class="meter ${tone}">
     <p>
       <b>${percent(rate)}</b> ${name} rate
       <span class="muted">${number(events)} of ${count(sent, "message")}</span>
@@ -135,7 +136,8 @@ function meter({ name, count: events, sent, rate, review, pause, level }: Rate):
       <line x1="${along(review)}" x2="${along(review)}" y2="100%" />
     </svg>
     <small class="muted"
-      >AWS reviews an account at ${percent(review)} (the mark) and may pause it at ${percent(pause)}.</small
+      >AWS reviews an account at ${percent(review)} (the mark) and may pause it at ${percent(pause)}.
+      ${tone !== "good" && level === "ok" && "So few messages raise no alert yet."}</small
     >
   </div>`;
 }
