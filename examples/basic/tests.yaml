@@ -2,31 +2,29 @@
 #
 # Try it: SITE_URL=https://your.site watchpost check --config examples/basic
 
+defaults:
+  every: 1m
+  tags: [web]
+  actions: [oncall, journal]
+
 tests:
   - name: home
-    description: The front page answers — start here if several tests fail.
+    title: Front page
+    description: Start here if several tests fail.
     every: 30s
-    tags: [web]
-    checks:
-      - type: http
-        url: ${SITE_URL:-http://127.0.0.1:3000}/
-    actions: [oncall, journal]
+    url: ${SITE_URL:-http://127.0.0.1:3000}/
 
   - name: api
-    every: 1m
     failAfter: 3
     dependsOn: [home]
-    tags: [web]
-    checks:
-      - type: http
-        url: ${SITE_URL:-http://127.0.0.1:3000}/health
-        expect:
-          status: 200
-          durationMs: { lt: 800 }
-          body:
-            json:
-              $.status: ok
-              $.queue.depth: { lt: 100 }
+    url: ${SITE_URL:-http://127.0.0.1:3000}/health
+    expect:
+      status: 200
+      durationMs: { lt: 800 }
+      body:
+        json:
+          $.status: ok
+          $.queue.depth: { lt: 100 }
     actions:
       - journal
       - { action: oncall, after: 5m }
@@ -36,9 +34,6 @@ tests:
     timezone: Europe/Berlin
     failAfter: 1
     remindEvery: never
-    checks:
-      - type: http
-        url: ${SITE_URL:-http://127.0.0.1:3000}/sitemap.xml
-        expect:
-          body: { contains: "<urlset" }
-    actions: [oncall]
+    url: ${SITE_URL:-http://127.0.0.1:3000}/sitemap.xml
+    expect:
+      body: { contains: "<urlset" }

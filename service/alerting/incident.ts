@@ -15,6 +15,8 @@ export interface Incident {
   openedAt: number;
   closedAt?: number;
   closeReason?: "recovered" | "removed";
+  /** With `removed`: the test is still in the config, with `enabled: false`. */
+  paused?: boolean;
   /** The message that opened it. */
   cause: string;
   /** The latest failed run. */

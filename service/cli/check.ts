@@ -16,6 +16,13 @@ import { configFlag } from "./config-flag.ts";
 const CONCURRENCY = 32;
 const WIDEST_NAME_COLUMN = 40;
 const LABELS = { pass: "ok", fail: "FAIL", unknown: "skip" };
+const PAUSED: RunResult = {
+  status: "unknown",
+  startedAt: 0,
+  durationMs: 0,
+  message: "paused; give its name to run it",
+  failures: [],
+};
 
 type Outcome = RunResult & { name: string };
 
@@ -30,7 +37,7 @@ export function define(command: Command): void {
       const { tests } = await loadConfig(options.config);
       const from = { secretsDir: options.secrets, env: process.env };
       const services = { aws: await readAwsSettings(from), mailIdentity: () => readIdentity(from) };
-      const outcomes = await runAll(pick(tests, names), services);
+      const outcomes = await runAll(pick(tests, names), services, names);
       console.log(options.json ? asJson(outcomes) : asTable(outcomes));
       if (outcomes.some(({ status }) => status === "fail")) process.exitCode = 1;
     });
@@ -45,12 +52,15 @@ function pick(tests: Test[], names: string[]): Test[] {
   return tests.filter((test) => selects({ tests: names }, test));
 }
 
-async function runAll(tests: Test[], services: CheckServices): Promise<Outcome[]> {
+/** A paused test is run only if it is asked for by its whole name, as before enabling it. */
+async function runAll(tests: Test[], services: CheckServices, names: string[]): Promise<Outcome[]> {
   const outcomes: Outcome[] = [];
   const queue = tests.entries();
   const work = async () => {
-    for (const [index, test] of queue)
-      outcomes[index] = { name: redact(test.name), ...(await runTest(test, services)) };
+    for (const [index, test] of queue) {
+      const result = test.enabled || names.includes(test.name) ? await runTest(test, services) : PAUSED;
+      outcomes[index] = { name: redact(test.name), ...result };
+    }
   };
   await Promise.all(Array.from({ length: CONCURRENCY }, work));
   return outcomes;

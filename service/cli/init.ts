@@ -5,13 +5,13 @@ import { messageOf, UserError } from "../base/errors.ts";
 import { listConfigFiles } from "../config/files.ts";
 import { DEFAULT_CONFIG } from "./config-flag.ts";
 
-const FIRST_CONFIG = `tests:
+const FIRST_CONFIG = `defaults: # for every test that does not say otherwise
+  every: 1m
+  actions: [oncall]
+
+tests:
   - name: website
-    every: 1m
-    checks:
-      - type: http
-        url: https://example.com # the address to watch
-    actions: [oncall]
+    url: https://example.com # the address to watch
 
 actions:
   # This only writes alerts to the log. To get them by mail, set SMTP_URL and MAIL_FROM, and write instead:

@@ -70,6 +70,7 @@ function standingLines(standings: IncidentAnswer["standings"]): string[] {
 const age = (time: string) => formatDuration(Math.abs(Date.now() - Date.parse(time)));
 
 function remarksOn({ state, lastResult, incident, silencedUntil, maintenance }: TestAnswer): string {
+  if (state === "paused") return lastResult ? `last run ${age(lastResult.startedAt)} ago` : "";
   const notes = [
     incident && `for ${age(incident.since)}`,
     incident?.flapping && "flapping",

@@ -20,7 +20,11 @@ export function define(command: Command): void {
     });
 }
 
-function* notesOn({ tests, actions }: Config): Generator<string> {
+function* notesOn({ tests: all, actions }: Config): Generator<string> {
+  const paused = all.filter(({ enabled }) => !enabled);
+  if (paused[0]) yield `${count(paused, "test")} with enabled: false will not run, such as "${paused[0].name}".`;
+
+  const tests = all.filter(({ enabled }) => enabled);
   const silent = tests.filter((test) => test.actions.length === 0);
   if (silent[0])
     yield `${count(silent, "test")} without actions will alert nobody of an outage, such as "${silent[0].name}".`;

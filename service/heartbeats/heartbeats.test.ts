@@ -6,6 +6,7 @@ import { runTest } from "../checks/run-test.ts";
 import { testSchema } from "../config/schema.ts";
 import { Database } from "../store/database.ts";
 import { migrate } from "../store/migrate.ts";
+import { savePauses } from "../store/pauses.ts";
 import { listPings } from "../store/pings.ts";
 import { pingRoutes } from "../web/ping.ts";
 import { Heartbeats } from "./heartbeats.ts";
@@ -217,4 +218,22 @@ test("a ping that is late while our own network is down is taken as sent", async
   assert.deepEqual((await replica.run()).unanswered, [{ remote: true }]);
   replica.hasNoLink = true;
   await replica.becomes("pass");
+});
+
+test("a job owes nothing for the time in which its test was paused", async (t) => {
+  const { startReplica, pass, database } = await setUp(t);
+  for (const call of [undefined, failure("disk full")]) {
+    const paused = startReplica({ ...job, enabled: false });
+    await savePauses(database, [{ test: "job", time: Date.now(), tokenHashes: [job.checks[0].tokenHash] }]);
+    assert.equal(await paused.heartbeats.ping(token, call), "stored");
+    await paused.heartbeats.stop();
+    await pass("3 days");
+
+    const enabled = startReplica();
+    assert.equal((await enabled.run()).message, "waiting for the first ping");
+    await database.query("UPDATE heartbeats SET resumed_at = resumed_at - interval '70 min'");
+    await pass("70 min");
+    assert.match(await enabled.becomes("fail"), /the ping is late/);
+    await enabled.heartbeats.stop();
+  }
 });

@@ -100,21 +100,21 @@ export class Heartbeats {
   #judge(tokenHash: string, { rhythm }: Watch): HeartbeatVerdict | "unsure" {
     const { now, gaps, completeUntil } = this.#ledger;
     const pulse = this.#ledger.pulseOf(tokenHash);
-    if (!pulse) return "unsure";
+    const { paused, resumedAt } = this.#ledger.respites.get(tokenHash) ?? {};
+    if (!pulse || paused) return "unsure";
     const failure = pulse.failure ?? pulse.unheeded?.text;
     if (failure !== undefined) return { problem: describeFailure(failure) };
-    const deadline = deadlineOf(
-      pulse,
-      rhythm,
-      [...gaps, ...this.#cutOffs].sort((a, b) => a.from - b.from),
-    );
+    const excuses = [...gaps, ...this.#cutOffs].sort((a, b) => a.from - b.from);
+    const usual = deadlineOf(pulse, rhythm, excuses);
+    // After a pause, a job gets as long as a new one does.
+    const deadline = resumedAt ? Math.max(usual, deadlineOf({ configuredAt: resumedAt }, rhythm, excuses)) : usual;
     if (completeUntil > deadline) {
       return {
         problem: describeLateness(pulse, rhythm, now),
         unanswered: { remote: this.#options.network?.hadLink() },
       };
     }
-    return now > deadline ? "unsure" : { waiting: pulse.pingedAt === undefined };
+    return now > deadline ? "unsure" : { waiting: pulse.pingedAt === undefined || now > usual };
   }
 
   async #synced(patienceMs: number): Promise<void> {
@@ -126,7 +126,8 @@ export class Heartbeats {
     const waiting = this.#waiting.splice(0);
     const tokenHashes = [...this.#watches().keys()];
     const byCalendar = tokenHashes.filter((tokenHash) => this.#watches().get(tokenHash)?.rhythm.byCalendar);
-    if (tokenHashes.length > 0) await this.#ledger.sync(tokenHashes, byCalendar);
+    const isEnabled = (tokenHash: string) => this.#watches().get(tokenHash)?.test.enabled === true;
+    if (tokenHashes.length > 0) await this.#ledger.sync(tokenHashes, byCalendar, isEnabled);
     if (this.#options.network?.isDown()) this.#noteCutOff(this.#ledger.now);
     for (const [tokenHash, watch] of this.#watches()) this.#follow(tokenHash, watch);
     for (const resolve of waiting) resolve();

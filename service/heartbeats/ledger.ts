@@ -2,6 +2,7 @@ import { MINUTE, SECOND } from "../base/duration.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Sql } from "../store/database.ts";
 import * as store from "../store/heartbeats.ts";
+import { readRespites, resumeHeartbeats } from "../store/pauses.ts";
 import { type Call, heedFailures, PINGS_KEPT, savePing } from "../store/pings.ts";
 
 export const SYNC_EVERY = SECOND;
@@ -26,6 +27,7 @@ export class Ledger {
   /** From `performance.now()` to the database's clock. */
   #clockOffset = performance.timeOrigin;
   gaps: store.Gap[] = [];
+  respites: Awaited<ReturnType<typeof readRespites>> = new Map();
   /** Every ping that any replica stored before this time is in the copy. */
   completeUntil = 0;
   /** Why the last sync failed, if it did. */
@@ -73,15 +75,17 @@ export class Ledger {
   }
 
   /** Stores the held pings and renews the copy. Never rejects, and must not run twice at once. */
-  async sync(tokenHashes: string[], byCalendar: string[]): Promise<void> {
+  async sync(tokenHashes: string[], byCalendar: string[], isEnabled: (tokenHash: string) => boolean): Promise<void> {
     try {
       // First, so that nothing stamped after a step back of the clock is moved with it.
       const now = await store.markListening(this.#sql, LONGEST_PAUSE, byCalendar);
       this.#clockOffset = now - performance.now();
       this.completeUntil = Math.min(this.completeUntil, now);
       await this.#register([...new Set([...tokenHashes, ...this.#held.keys()])]);
+      const respites = await this.#resume(isEnabled);
       await this.#save();
       [this.gaps, this.#pulses] = [await store.listGaps(this.#sql), await store.readPulses(this.#sql)];
+      this.respites = respites;
       for (const [tokenHash, held] of this.#held) {
         const left = held.filter((call) => !this.#saved.has(call));
         if (left.length > 0) this.#held.set(tokenHash, left);
@@ -92,6 +96,14 @@ export class Ledger {
     } catch (error) {
       this.trouble = messageOf(error);
     }
+  }
+
+  async #resume(isEnabled: (tokenHash: string) => boolean): Promise<Ledger["respites"]> {
+    const respites = await readRespites(this.#sql);
+    const back = [...respites].flatMap(([tokenHash, { paused }]) => (paused && isEnabled(tokenHash) ? tokenHash : []));
+    if (back.length === 0) return respites;
+    await resumeHeartbeats(this.#sql, back);
+    return readRespites(this.#sql);
   }
 
   async #save(): Promise<void> {

@@ -94,7 +94,7 @@ export class Ledger {
 
   put(incident: Incident): void {
     const entry = this.#entries.get(incident.id) ?? this.#add(incident);
-    this.#touch(entry).incident = entry.incident = incident;
+    this.#touch(entry).incident = this.#file(entry, incident);
   }
 
   putNotice(notice: Notice): void {
@@ -163,7 +163,7 @@ export class Ledger {
       const entry = this.#entries.get(incident.id) ?? this.#add(incident);
       const { unstored } = entry;
       unstored.incident &&= withOthersWord(unstored.incident, incident);
-      entry.incident = unstored.incident ?? incident;
+      this.#file(entry, unstored.incident ?? incident);
       entry.notices = new Map(notices.map((notice) => [noticeKey(notice), notice]));
       for (const [key, { version }] of unstored.withdrawn) {
         if (entry.notices.get(key)?.version === version) entry.notices.delete(key);
@@ -232,7 +232,7 @@ export class Ledger {
   restore({ cases, amendments, deliveries }: Unstored & { cases: Case[] }): void {
     for (const { incident, notices } of cases) {
       const entry = this.#entries.get(incident.id) ?? this.#add(incident);
-      entry.incident = incident;
+      this.#file(entry, incident);
       for (const notice of notices) entry.notices.set(noticeKey(notice), notice);
     }
     for (const { incident, changed, notices, withdrawn } of amendments) {
@@ -256,15 +256,32 @@ export class Ledger {
   #add(incident: Incident): Entry {
     const entry = { incident, isNew: true, notices: new Map(), unstored: { notices: new Map(), withdrawn: new Map() } };
     this.#entries.set(incident.id, entry);
-    const subject = subjectOf(incident);
-    this.#bySubject.set(subject, (this.#bySubject.get(subject) ?? new Set<Entry>()).add(entry));
+    this.#index(entry);
     return entry;
   }
 
+  /** The subject changes when the test is renamed. */
+  #file(entry: Entry, incident: Incident): Incident {
+    const isRenamed = incident.test.name !== entry.incident.test.name;
+    if (isRenamed) this.#unindex(entry);
+    entry.incident = incident;
+    if (isRenamed) this.#index(entry);
+    return incident;
+  }
+
   #remove(entry: Entry): void {
-    const subject = subjectOf(entry.incident);
     this.#entries.delete(entry.incident.id);
     this.#withUnstoredNotices.delete(entry);
+    this.#unindex(entry);
+  }
+
+  #index(entry: Entry): void {
+    const subject = subjectOf(entry.incident);
+    this.#bySubject.set(subject, (this.#bySubject.get(subject) ?? new Set<Entry>()).add(entry));
+  }
+
+  #unindex(entry: Entry): void {
+    const subject = subjectOf(entry.incident);
     this.#bySubject.get(subject)?.delete(entry);
     if (this.#bySubject.get(subject)?.size === 0) this.#bySubject.delete(subject);
   }
@@ -287,5 +304,5 @@ const isAmended = ({ unstored }: Entry) =>
 function withOthersWord(ours: Incident, stored: Incident): Incident {
   const { acknowledgedAt, acknowledgedBy } = (ours.revision ?? 0) > (stored.revision ?? 0) ? ours : stored;
   const { closedAt, closeReason } = stored.closedAt === undefined ? ours : stored;
-  return { ...ours, acknowledgedAt, acknowledgedBy, closedAt, closeReason, stray: stored.stray };
+  return { ...ours, test: stored.test, acknowledgedAt, acknowledgedBy, closedAt, closeReason, stray: stored.stray };
 }

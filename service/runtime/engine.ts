@@ -211,7 +211,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   }
 
   #review(): void {
-    const { clock, vigil, troubles, membership, standby, coordinator, reconciler } = this.#parts;
+    const { clock, vigil, troubles, membership, monitor, standby, coordinator, reconciler } = this.#parts;
     const began = clock.monotonic();
     if (began < this.#nextReviewAt || !vigil.mayAct) return;
     // Without the database a replica opens its new troubles itself. The steward has opened those that it had reported.
@@ -220,6 +220,8 @@ export class Engine extends EventEmitter<EngineEvents> {
     if (membership.isSteward || standby.outbox) {
       troubles.reconcile(membership.reports, (name) => membership.isSteward || isUnreported(name));
     }
+    // Until the tests are shared out, another replica may want to run one that is paused here.
+    if (membership.view || standby.outbox) monitor.closePaused();
     reconciler.reviewAll();
     this.#hurry();
     this.#reviewedAt = clock.monotonic();
@@ -233,7 +235,8 @@ export class Engine extends EventEmitter<EngineEvents> {
   }
 
   #onResult(test: Test, result: RunResult): void {
-    const { blindSpots, monitor, reconciler, vigil } = this.#parts;
+    const { blindSpots, health, membership, monitor, reconciler, vigil } = this.#parts;
+    if (!health.down && membership.isBeingRenamed(test.name)) return;
     // A fault of our network is one trouble, however many tests it blinds.
     if (!isLost(result)) blindSpots.seen(test.name);
     else if (!result.excused) blindSpots.lost(test.name, result.message);
@@ -295,6 +298,9 @@ export class Engine extends EventEmitter<EngineEvents> {
   #runUnownedIfAlone(): void {
     const { standby, membership, monitor } = this.#parts;
     if (!standby.outbox || !membership.isAlone) return;
+    standby.rename(
+      [...monitor.setup.newNames].filter(([from, to]) => !monitor.setup.tests.has(from) && !monitor.watched.has(to)),
+    );
     for (const name of monitor.setup.tests.keys()) {
       if (monitor.watched.has(name)) monitor.resume(name);
       else monitor.adopt({ name });

@@ -66,7 +66,8 @@ export function assemble(
   // From incidents to notices.
   const holds = new Holds({ clock, monitor, scheduler });
   const standby = new Standby({ clock, ledger, holds, health, spool, log });
-  const isOurs = (name: string) => standby.outbox !== undefined || membership.isOurs(name);
+  const isOurs = (name: string) =>
+    standby.outbox !== undefined || (membership.isOurs(name) && !membership.isBeingRenamed(name));
   const mayReturn = (address: Address) => membership.mayReturn(address);
   const reconciler = new Reconciler({ clock, ledger, monitor, holds, isOurs, mayReturn });
 

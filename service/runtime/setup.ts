@@ -12,6 +12,10 @@ import type { Roster } from "../store/replicas.ts";
 export interface Setup {
   config: Config;
   tests: Map<string, Test>;
+  /** Those that have `enabled: false`. */
+  paused: Test[];
+  /** From a test's `renamedFrom` to its name. */
+  newNames: Map<string, string>;
   graph: DependencyGraph;
   routing: Routing;
 }
@@ -25,6 +29,8 @@ export function setupOf(config: Config, services: ActionServices): Setup {
   return {
     config,
     tests: new Map(config.tests.map((test) => [test.name, test])),
+    paused: config.tests.filter(({ enabled }) => !enabled),
+    newNames: new Map(config.tests.flatMap(({ renamedFrom, name }) => (renamedFrom ? [[renamedFrom, name]] : []))),
     graph: new DependencyGraph(config.tests),
     routing: new Routing(config, services),
   };
@@ -37,9 +43,11 @@ export function situationOf({ routing, tests }: Setup, { test, warning }: Incide
   return { now, audience, routes: routing.channels, awakeSince: 0, mayReturn: () => false, successors: [] };
 }
 
-export function rosterOf({ config, graph, routing }: Setup): Roster {
+export function rosterOf({ config, paused, newNames, graph, routing }: Setup): Roster {
   return {
     tests: config.tests.map(({ name }) => [name, graph.familyOf(name)]),
+    paused: paused.map(({ name }) => name),
+    renames: [...newNames].map(([from, to]) => ({ from, to })),
     deliveryTroubles: routing.deliveryTroubles,
   };
 }

@@ -28,6 +28,7 @@ function toRows(incidents: Incident[]): string {
 /**
  * Closed ones first, so that one closes before the next of its test opens. A second open one is stored as a stray, as
  * refusing it would hold up every later commit. A new revision ends the acknowledgement, whenever that was given.
+ * The stored test stays, as it may have been renamed meanwhile.
  */
 export async function saveIncidents(sql: Sql, incidents: Incident[]): Promise<void> {
   if (incidents.length === 0) return;
@@ -38,7 +39,7 @@ export async function saveIncidents(sql: Sql, incidents: Incident[]): Promise<vo
          SELECT FROM incidents rival WHERE rival.test = given.test AND rival.id <> given.id AND rival.closed_at IS NULL
            AND NOT rival.stray AND rival.id NOT IN (SELECT id FROM given WHERE "closedAt" IS NOT NULL)))
      FROM given ORDER BY "closedAt" IS NULL, "openedAt"
-     ON CONFLICT (id) DO UPDATE SET body = excluded.body, settled = false,
+     ON CONFLICT (id) DO UPDATE SET body = excluded.body || jsonb_build_object('test', kept.body->'test'), settled = false,
        closed_at = coalesce(kept.closed_at, excluded.closed_at), close_reason = coalesce(kept.close_reason, excluded.close_reason),
        acknowledged_at = CASE WHEN NOT ${IS_WORSE} THEN kept.acknowledged_at END,
        acknowledged_by = CASE WHEN NOT ${IS_WORSE} THEN kept.acknowledged_by END`,

@@ -6,6 +6,9 @@ import { at, type Sql, toJsonb } from "./database.ts";
 export interface Roster {
   /** Each test with its family. */
   tests: [name: string, family: string][];
+  /** Those of them that have `enabled: false`. This and `renames` are absent for a replica of 0.1. */
+  paused?: string[];
+  renames?: { from: string; to: string }[];
   deliveryTroubles: string[];
 }
 

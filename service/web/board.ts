@@ -66,13 +66,13 @@ export async function readSnapshot(web: Web, test: Test): Promise<Snapshot> {
   return (await readBoard(web, [test])).snapshots[0]!;
 }
 
-/** Those with the tag, and with every word of `search` in their name, description or tags. */
+/** Those with the tag, and with every word of `search` in their name, title, description or tags. */
 export function matching({ search = "", tag }: { search?: string; tag?: string }): (test: Test) => boolean {
   const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-  return ({ name, description = "", tags }) => {
+  return ({ name, title = "", description = "", tags }) => {
     if (tag && !tags.includes(tag)) return false;
     if (words.length === 0) return true;
-    const text = `${name} ${description} ${tags.join(" ")}`.toLowerCase();
+    const text = `${name} ${title} ${description} ${tags.join(" ")}`.toLowerCase();
     return words.every((word) => text.includes(word));
   };
 }

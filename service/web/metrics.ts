@@ -97,10 +97,12 @@ function testMetrics({ snapshots, troubles }: Board): Metric[] {
   return [
     gauge("watchpost_tests", "Tests by state.", byLabel("state", countStates(snapshots))),
     gauge("watchpost_troubles", "Open troubles of the monitor's own.", troubles.length),
-    perTest("up", "Whether it is up; absent if unknown.", ({ state }) =>
-      state === "unknown" || state === "waiting" ? undefined : state === "up" || state === "degraded",
+    perTest("up", "Whether it is up; absent if unknown or paused.", ({ state }) =>
+      ["unknown", "waiting", "paused"].includes(state) ? undefined : state === "up" || state === "degraded",
     ),
     perTest("degraded", "Whether it is up, with warnings.", ({ state }) => state === "degraded"),
+    // Only for those that are, as thousands of zeros would lengthen every scrape.
+    perTest("paused", "1 if it is paused; absent otherwise.", ({ state }) => state === "paused" || undefined),
     perTest("incident_open", "Whether it has an open incident.", ({ state }) => state === "down"),
     perTest("silenced", "Whether it is silenced or in maintenance.", (one) => Boolean(one.silence ?? one.maintenance)),
     perTest(

@@ -92,11 +92,11 @@ export class Holds {
     return hold;
   }
 
-  /** A parent whose outage tells nobody excuses nothing, and is left out. */
+  /** A parent that is paused, or whose outage tells nobody, excuses nothing, and is left out. */
   #parent(name: string, reach: ReturnType<ReachOf>): (Parent | undefined)[] {
     const test = this.#monitor.setup.tests.get(name);
     const watch = this.#monitor.watched.get(name);
-    if (!test || reach === "nobody" || (test.actions.length === 0 && !this.#silenceOf(test))) return [];
+    if (!test?.enabled || reach === "nobody" || (test.actions.length === 0 && !this.#silenceOf(test))) return [];
     if (!watch) return [undefined];
     const wasKnown = (this.#knownAt.get(watch) ?? -Infinity) >= watch.failedAt;
     const recoveredAt = wasKnown && watch.streak.failures === 0 ? watch.mendedAt : -Infinity;

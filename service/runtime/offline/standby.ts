@@ -1,4 +1,5 @@
-import type { Silence } from "../../alerting/silence.ts";
+import { type Silence, withRenames } from "../../alerting/silence.ts";
+import { warningSubject } from "../../alerting/warning.ts";
 import type { Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
@@ -70,6 +71,16 @@ export class Standby {
 
   takeCharge(): void {
     this.#isInCharge = true;
+  }
+
+  /** Has open incidents and silences follow their tests here, until the database can be told. */
+  rename(renames: [from: string, to: string][]): void {
+    const { ledger, holds } = this.#parts;
+    for (const [from, to] of renames) {
+      for (const open of [...ledger.openIncidentsOf(from), ...ledger.openIncidentsOf(warningSubject(from))])
+        ledger.put({ ...open, test: { ...open.test, name: to } });
+      holds.silences = holds.silences.map((silence) => withRenames(silence, [{ from, to }]));
+    }
   }
 
   /** To be called when the ledger has been stored. */

@@ -10,6 +10,7 @@ import { type Database, isMissingTable, type Sql } from "../../store/database.ts
 import { migrate } from "../../store/migrate.ts";
 import { probeOutbox } from "../../store/outbox/claim.ts";
 import { SENT_CHANNEL } from "../../store/outbox/settle.ts";
+import { savePauses } from "../../store/pauses.ts";
 import { evictExpired, type Report } from "../../store/replicas.ts";
 import { addResults } from "../../store/results.ts";
 import { deleteRunRequests } from "../../store/run-requests.ts";
@@ -150,7 +151,7 @@ export class Coordinator {
 
     const [batch, unstored, isUrgent] = [journal.take(), ledger.unstored(), ledger.hasUrgentNews];
     const served = this.#parts.requests.served();
-    const lists = [batch.results, batch.maintenance, served, unstored.amendments, unstored.deliveries];
+    const lists = [batch.results, batch.maintenance, batch.pauses, served, unstored.amendments, unstored.deliveries];
     const isIdle = batch.streaks.size === 0 && lists.every((list) => list.length === 0);
     this.merging = wasOffline;
     try {
@@ -186,6 +187,7 @@ export class Coordinator {
     const streaks = new Map([...batch.streaks].filter(([test]) => owned.has(test)));
     if (results.length > 0) await addResults(sql, results);
     if (streaks.size > 0) await saveStreaks(sql, streaks);
+    if (batch.pauses.length > 0) await savePauses(sql, batch.pauses);
     for (const { time, windows } of batch.maintenance) await recordMaintenance(sql, time, windows);
   }
 

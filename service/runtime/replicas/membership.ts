@@ -13,7 +13,8 @@ import type { Journal } from "../runs/journal.ts";
 import type { Monitor } from "../runs/monitor.ts";
 import type { Scheduler } from "../runs/scheduler.ts";
 import { rosterOf, type Setup } from "../setup.ts";
-import { shareOf } from "./assignment.ts";
+import { type Member, shareOf } from "./assignment.ts";
+import { Renames } from "./renames.ts";
 import { GONE_AFTER, Retirement } from "./retirement.ts";
 
 /** A replica that has not been heard of for this long loses its tests to the others. */
@@ -34,9 +35,14 @@ export interface MembershipParts {
 export class Membership {
   readonly #parts: MembershipParts;
   readonly #retirement: Retirement;
+  readonly #renames: Renames;
   #id: string | undefined;
   #published: Setup | undefined;
+  /** The config by which the tests were last shared out. */
+  #sharedBy: Setup | undefined;
   #members: replicas.ReplicaRow[] = [];
+  /** Kept only until the tests are shared out for good. */
+  #rosters: Member[] | undefined;
   /** The replicas and their configs, as of the last sharing out. */
   #view = "";
   /** The addresses that some replica has, by the names of their troubles. */
@@ -52,6 +58,7 @@ export class Membership {
   constructor(parts: MembershipParts) {
     this.#parts = parts;
     this.#retirement = new Retirement(parts.database);
+    this.#renames = new Renames(parts.database, parts.log);
   }
 
   get id(): string | undefined {
@@ -92,6 +99,13 @@ export class Membership {
   isOurs(subject: string): boolean {
     const name = nameOf(subject);
     return this.owned.has(name) || (this.isSteward && !this.#parts.monitor.setup.tests.has(name));
+  }
+
+  /** What is stored under this name is about to move, so what our config says of the name does not apply to it. */
+  isBeingRenamed(subject: string): boolean {
+    const [name, { setup }] = [nameOf(subject), this.#parts.monitor];
+    if (this.#sharedBy !== setup && setup.newNames.get(name) !== this.#sharedBy?.newNames.get(name)) return true;
+    return !this.#balanced && this.#renames.holds(this.#id ?? "", name);
   }
 
   /** For an address that our config lacks. Errs toward yes while replicas or their configs are changing. */
@@ -150,17 +164,18 @@ export class Membership {
     members: replicas.ReplicaRow[],
     readCases: (isSteward: boolean, isUrgent: boolean) => Promise<void>,
   ): Promise<void> {
-    if (viewOf(members) !== this.#view) await this.#readRosters(id);
+    if (viewOf(members) !== this.#view) await this.#readRosters();
+    if (this.#rosters) await this.#shareOut(id, this.#rosters);
     this.#members = members;
     const isSteward = members[0]?.id === id;
     if (this.#balanced) await readCases(isSteward, isSteward !== this.isSteward);
     else {
       const allReleased = await this.#release(id);
-      const wanted = [...this.#share].filter((name) => !this.owned.has(name));
+      const wanted = [...this.#share].filter((name) => !this.owned.has(name) && this.#renames.mayClaim(name));
       const claimed = wanted.length > 0 ? await claimTests(this.#parts.database, id, wanted) : [];
       await readCases(isSteward, true);
       this.#adopt(claimed);
-      this.#balanced = allReleased && claimed.length === wanted.length;
+      this.#balanced = allReleased && claimed.length === wanted.length && !this.#renames.isUnderWay;
       this.#retirement.lookSoon();
     }
     this.isSteward = isSteward;
@@ -171,13 +186,20 @@ export class Membership {
     if (this.#id) await replicas.removeReplica(this.#parts.database, this.#id);
   }
 
-  async #readRosters(id: string): Promise<void> {
+  async #readRosters(): Promise<void> {
     const members = await replicas.listRosters(this.#parts.database);
     this.#view = viewOf(members);
     this.#addresses = new Set(members.flatMap(({ roster }) => roster.deliveryTroubles));
-    this.#share = shareOf(id, members);
+    this.#rosters = members;
     this.#balanced = false;
     this.#changedAt = this.#parts.database.clock.monotonic();
+  }
+
+  async #shareOut(id: string, members: Member[]): Promise<void> {
+    this.#share = shareOf(id, await this.#renames.look(members));
+    this.#sharedBy = this.#published;
+    if (this.#renames.isUnderWay) return;
+    this.#rosters = undefined;
     this.#parts.log.info({ replicas: members.length, tests: this.#share.size }, "Sharing out the tests");
   }
 

@@ -1,4 +1,5 @@
 import type { Streaks } from "../../alerting/advance.ts";
+import type { Pause } from "../../store/pauses.ts";
 import type { StoredResult } from "../../store/results.ts";
 import type { OpenWindow } from "../../store/timeline.ts";
 
@@ -17,11 +18,12 @@ export interface Batch {
   results: StoredResult[];
   streaks: Map<string, Streaks>;
   maintenance: MaintenanceNote[];
+  pauses: Pause[];
 }
 
 /** The runs that are not stored yet. Checks write here, so they never wait for the database. */
 export class Journal {
-  #batch: Batch = { results: [], streaks: new Map(), maintenance: [] };
+  #batch: Batch = { results: [], streaks: new Map(), maintenance: [], pauses: [] };
 
   addResult(result: StoredResult): void {
     const { results } = this.#batch;
@@ -36,6 +38,10 @@ export class Journal {
     this.#batch.maintenance.push(note);
   }
 
+  addPause(pause: Pause): void {
+    this.#batch.pauses.push(pause);
+  }
+
   /** The tests that something here belongs to. */
   tests(): Set<string> {
     return new Set([...this.#batch.results.map(({ test }) => test), ...this.#batch.streaks.keys()]);
@@ -43,17 +49,18 @@ export class Journal {
 
   take(): Batch {
     const batch = this.#batch;
-    this.#batch = { results: batch.results.splice(RESULTS_PER_BATCH), streaks: new Map(), maintenance: [] };
+    this.#batch = { results: batch.results.splice(RESULTS_PER_BATCH), streaks: new Map(), maintenance: [], pauses: [] };
     return batch;
   }
 
   /** Returns a batch that could not be stored, ahead of what came since. */
-  putBack({ results, streaks, maintenance }: Batch): void {
+  putBack({ results, streaks, maintenance, pauses }: Batch): void {
     const later = this.#batch;
     this.#batch = {
       results: results.concat(later.results),
       streaks: new Map([...streaks, ...later.streaks]),
       maintenance: maintenance.concat(later.maintenance),
+      pauses: pauses.concat(later.pauses),
     };
   }
 }

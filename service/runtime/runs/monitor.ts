@@ -6,6 +6,7 @@ import { asWarning, warningSubject } from "../../alerting/warning.ts";
 import type { Clock } from "../../base/clock.ts";
 import { formatDuration, MINUTE, SECOND } from "../../base/duration.ts";
 import type { Logger } from "../../base/log.ts";
+import { tokenHashesOf } from "../../checks/heartbeat.ts";
 import { isLost, type RunResult } from "../../checks/result.ts";
 import type { Test } from "../../config/schema.ts";
 import type { Ledger } from "../../outbox/ledger.ts";
@@ -48,6 +49,8 @@ export class Monitor {
   readonly #watched = new Map<string, Watch>();
   /** Those that are failing or degraded, or gave no verdict. */
   readonly #restless = new Set<Watch>();
+  /** Those whose pause has been noted. */
+  readonly #paused = new WeakSet<Watch>();
   #setup: Setup;
 
   constructor(setup: Setup, parts: MonitorParts) {
@@ -96,8 +99,27 @@ export class Monitor {
   }
 
   resume(name: string): void {
-    const test = this.#setup.tests.get(name);
-    if (test) this.#parts.scheduler.add(test, this.#watched.get(name)?.lastRunAt);
+    const [test, watch] = [this.#setup.tests.get(name), this.#watched.get(name)];
+    if (!test?.enabled) return this.pause(name);
+    if (watch) this.#paused.delete(watch);
+    this.#parts.scheduler.add(test, watch?.lastRunAt);
+  }
+
+  /** Ends the incidents of the tests that have `enabled: false`, and has those begin afresh when they are back. */
+  closePaused(): void {
+    const { clock, journal, ledger } = this.#parts;
+    for (const test of this.#setup.paused) {
+      const { name } = test;
+      const watch = this.#watched.get(name);
+      if (!watch) continue;
+      for (const open of [...ledger.openIncidentsOf(name), ...ledger.openIncidentsOf(warningSubject(name))])
+        this.#record({ ...open, closedAt: clock.now(), closeReason: "removed", paused: true }, open, []);
+      if (this.#paused.has(watch)) continue;
+      this.adopt({ name });
+      this.#paused.add(this.#watched.get(name)!);
+      journal.setStreak(name, CLEAN_STREAK);
+      journal.addPause({ test: name, time: clock.now(), tokenHashes: tokenHashesOf(test) });
+    }
   }
 
   /** Starts no further run. */
@@ -187,7 +209,9 @@ export class Monitor {
     const opening = () => ({
       id: randomUUID(),
       warning,
-      dependants: warning ? [] : this.#setup.graph.dependantsOf(test.name),
+      dependants: warning
+        ? []
+        : this.#setup.graph.dependantsOf(test.name).filter((name) => this.#setup.tests.get(name)?.enabled),
     });
     // A weekly look at a certificate must not take two weeks to warn.
     const rules = warning && namesItsTime(test) && recheckDelayOf(test) === Infinity ? { ...test, failAfter: 1 } : test;

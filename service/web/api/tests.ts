@@ -3,6 +3,7 @@ import { recentResults } from "../../store/history.ts";
 import { series, tallies } from "../../store/uptime.ts";
 import { matching, readBoard, readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
+import { refusal } from "../errors.ts";
 import { pingsOf, runNow, testNamed } from "../operations.ts";
 import { readStandings } from "../standings.ts";
 import { nextRunAt, STATES } from "../state.ts";
@@ -19,16 +20,17 @@ const result = z.object({
 
 export const testAnswer = z.object({
   name: z.string(),
+  title: text.optional(),
   description: text.optional(),
   tags: z.array(z.string()),
   public: z.boolean(),
   state: z
     .enum(STATES)
     .describe(
-      "down: an incident is open. failing: not yet. degraded: up, with warnings. unknown: no current result. waiting: never pinged",
+      "down: an incident is open. failing: not yet. degraded: up, with warnings. unknown: no current result. waiting: never pinged. paused: not enabled",
     ),
   lastResult: result.optional(),
-  nextRunAt: timestamp,
+  nextRunAt: timestamp.optional().describe("Absent while it is paused"),
   incident: z
     .object({
       id: z.string(),
@@ -72,12 +74,13 @@ async function describe(web: Web, snapshots: Snapshot[]): Promise<z.input<typeof
   );
   return snapshots.map(({ test, state, lastRun, incident, silence, maintenance }) => ({
     name: test.name,
+    title: test.title,
     description: test.description,
     tags: test.tags,
     public: test.public,
     state,
     lastResult: lastRun,
-    nextRunAt: nextRunAt(test, web.database.clock.now()),
+    nextRunAt: test.enabled ? nextRunAt(test, web.database.clock.now()) : undefined,
     incident: incident && { ...incident, standings: found.get(incident.id) },
     silencedUntil: silence?.endsAt,
     maintenance: maintenance?.name,
@@ -93,7 +96,7 @@ export const testRoutes = [
     query: z.object({
       state: z.enum(STATES).optional(),
       tag: z.string().optional(),
-      search: z.string().optional().describe("Words in the name, description or tags"),
+      search: z.string().optional().describe("Words in the name, title, description or tags"),
       ...pageQuery(z.string()),
     }),
     response: pageOf(testAnswer),
@@ -158,6 +161,8 @@ export const testRoutes = [
     status: 202,
     response: z.object({ requestedAt: timestamp }),
     async handle({ params }, web) {
+      if (!testNamed(web, params.name).enabled)
+        throw refusal(409, "The test is paused. Remove its enabled: false to run it.");
       const requestedAt = web.database.clock.now();
       await runNow(web, params.name);
       return { requestedAt };

@@ -10,6 +10,7 @@ import type { Web } from "../context.ts";
 import { refusal, validated } from "../errors.ts";
 import { latency, uptime } from "../views/format.ts";
 import type { Tone } from "../views/parts.ts";
+import { titleOf } from "../views/snapshot.ts";
 import { publicState } from "./status.ts";
 
 const COLOURS: Record<Tone, string> = {
@@ -22,6 +23,7 @@ const COLOURS: Record<Tone, string> = {
 
 type Reading = [Tone, string];
 const UNKNOWN: Reading = ["quiet", "unknown"];
+const PAUSED: Reading = ["quiet", "paused"];
 
 const query = z.object({ range: anyRange.default("30d") });
 
@@ -33,7 +35,7 @@ export function badgeRoutes(web: Web): Hono {
     if (!test?.public) throw refusal(404, "There is no public test of this name.");
     const { range } = validated(query, c.req.query());
     const kind = c.req.param("file").replace(".svg", "");
-    const label = kind === "status" ? test.name : `${kind} ${range}`;
+    const label = kind === "status" ? titleOf(test) : `${kind} ${range}`;
     const key = JSON.stringify([test.name, kind, range]);
     const [tone, value] = await readings(key, () => read(web, test, kind, range)).catch(() => UNKNOWN);
     return c.body(String(await badge(label, value.toLowerCase(), tone)), 200, { "content-type": "image/svg+xml" });
@@ -41,7 +43,7 @@ export function badgeRoutes(web: Web): Hono {
 }
 
 async function read(web: Web, test: Test, kind: string, range: Range): Promise<Reading> {
-  if (kind === "status") return publicState(await readSnapshot(web, test));
+  if (kind === "status") return !test.enabled ? PAUSED : publicState(await readSnapshot(web, test));
   const { uptime: share, meanMs } = (await tallies(web.database, [test], range)).get(test.name) ?? {};
   if (kind === "latency") return meanMs === undefined ? UNKNOWN : ["info", latency(meanMs)];
   return share === undefined ? UNKNOWN : [share >= 0.99 ? "good" : share >= 0.95 ? "warn" : "bad", uptime(share)];

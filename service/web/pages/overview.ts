@@ -10,7 +10,7 @@ import { type Content, count, type Html, number } from "../views/format.ts";
 import { dashboard } from "../views/layout.ts";
 import { nothing, pager, type Tone, verdict } from "../views/parts.ts";
 import { routeNotices } from "../views/routes.ts";
-import { explanation, flags, STATE_LABELS, STATE_TONES, troubleNotices } from "../views/snapshot.ts";
+import { explanation, flags, STATE_LABELS, STATE_TONES, titleOf, troubleNotices } from "../views/snapshot.ts";
 import { pageOfList } from "./numbered-pages.ts";
 import { type Row, testList } from "./test-list.ts";
 
@@ -18,9 +18,7 @@ const TAGS_SHOWN = 12;
 
 const FIRST_TEST = `tests:
   - name: shop
-    checks:
-      - type: http
-        url: https://example.com`;
+    url: https://example.com`;
 
 interface Filter {
   search?: string;
@@ -66,7 +64,7 @@ function byUrgency(a: Snapshot, b: Snapshot): number {
 }
 
 function summaryOf(
-  { down, failing, degraded, unknown, waiting }: Record<State, number>,
+  { down, failing, degraded, unknown, waiting, up, paused }: Record<State, number>,
   total: number,
 ): [Tone, string] {
   if (total === 0) return ["quiet", "No tests yet"];
@@ -75,6 +73,8 @@ function summaryOf(
   if (degraded > 0) return ["warn", `${count(degraded, "test is", "tests are")} degraded`];
   if (unknown > 0) return ["quiet", `${count(unknown, "test has", "tests have")} no current result`];
   if (waiting > 0) return ["quiet", `${count(waiting, "test is", "tests are")} waiting for a first ping`];
+  if (up === 0) return ["quiet", total === 1 ? "The test is paused" : `All ${number(total)} tests are paused`];
+  if (paused > 0) return ["good", `${count(up, "test is", "tests are")} up, ${number(paused)} paused`];
   return ["good", total === 1 ? "The test is up" : `All ${number(total)} tests are up`];
 }
 
@@ -132,7 +132,7 @@ function rowOf(snapshot: Snapshot): Row {
   const tone = STATE_TONES[state];
   const why = explanation(snapshot);
   const remark = why || redact(test.description ?? "");
-  const about = html`<div><a href="${testPath(test.name)}">${test.name}</a>${flags(snapshot)}</div>
+  const about = html`<div><a href="${testPath(test.name)}">${titleOf(test)}</a>${flags(snapshot)}</div>
     ${remark && html`<p class="${why ? `toned ${tone}` : "muted"}">${remark}</p>`}`;
   return { test, state: [tone, STATE_LABELS[state]], about };
 }

@@ -12,6 +12,7 @@ import type { Web } from "../context.ts";
 import { pingsOf, testNamed } from "../operations.ts";
 import { segment, testPath } from "../paths.ts";
 import { nextRunAt } from "../state.ts";
+import { checkList } from "../views/checks.ts";
 import { type Content, count, type Html, latency, moment, relative, uptime } from "../views/format.ts";
 import { acknowledgeForm, silenceMenu } from "../views/forms.ts";
 import { incidentTable } from "../views/incident-table.ts";
@@ -19,7 +20,7 @@ import { dashboard } from "../views/layout.ts";
 import { button, card, facts, findings, nothing, notice, pill, verdict } from "../views/parts.ts";
 import { pingTable } from "../views/pings.ts";
 import { holdUntilDue, plot } from "../views/plot.ts";
-import { explanation, markOf, STATE_LABELS, STATE_TONES } from "../views/snapshot.ts";
+import { explanation, markOf, STATE_LABELS, STATE_TONES, titleOf } from "../views/snapshot.ts";
 
 const RANGE_LABELS: Record<Range, string> = { "24h": "24 hours", "30d": "30 days", "1y": "1 year" };
 const RANGES = Object.keys(RANGE_LABELS) as Range[];
@@ -41,8 +42,8 @@ export async function testPage(c: Context, web: Web) {
     Promise.all(RANGES.map(async (each) => (await tallies(database, [test], each)).get(name))),
   ]);
   const { state } = snapshot;
-  const isUp = state === "up" || state === "degraded";
-  const headline = html`${name} ${pill(STATE_TONES[state], STATE_LABELS[state])}`;
+  const isCalm = state === "up" || state === "degraded" || state === "paused";
+  const headline = html`${titleOf(test)} ${pill(STATE_TONES[state], STATE_LABELS[state])}`;
   const failureCard = failure && card("Last failure", findings(failure), relative(failure.startedAt));
   const allIncidents = html`<a href="/incidents?${new URLSearchParams({ test: name }).toString()}">All incidents</a>`;
   const body = [
@@ -50,16 +51,17 @@ export async function testPage(c: Context, web: Web) {
     controls(snapshot),
     requested(Number(c.req.query("requested")), snapshot),
     circumstances(snapshot),
-    !isUp && failureCard,
+    !isCalm && failureCard,
     pings && card("Last pings", pingTable(pings)),
     history(test, range, totals, points),
-    isUp && failureCard,
+    isCalm && failureCard,
+    card("What it checks", checkList(test)),
     html`<div class="columns" id="columns">
       ${card("Latest runs", runList(runs.get(name) ?? []))} ${card("Details", details(test))}
     </div>`,
     card("Incidents", incidentTable(incidents, { withNames: false }), incidents.length > 0 && allIncidents),
   ];
-  return dashboard(c, web, "/", { title: `${name} is ${state}`, body, alarmed: state === "down" });
+  return dashboard(c, web, "/", { title: `${titleOf(test)} is ${state}`, body, alarmed: state === "down" });
 }
 
 function controls({ test, incident, warning }: Snapshot): Html {
@@ -68,7 +70,7 @@ function controls({ test, incident, warning }: Snapshot): Html {
     ${incident && !incident.acknowledgedBy && acknowledgeForm(incident.id, path)}
     ${incident && html`<a class="button" id="open-incident" href="/incidents/${incident.id}">Incident</a>`}
     ${warning && html`<a class="button" id="open-warning" href="/incidents/${warning.id}">Warning</a>`}
-    ${button(`${path}/run`, "Run now")} ${silenceMenu(test.name, path)}
+    ${test.enabled && button(`${path}/run`, "Run now")} ${silenceMenu(test.name, path)}
   </div>`;
 }
 
@@ -132,10 +134,11 @@ function details(test: Test): Html {
   const routes = test.actions.map(({ action, after }) => (after ? `${action} after ${formatDuration(after)}` : action));
   const badge = `/badges/${segment(test.name)}/status.svg`;
   return facts([
+    ["Name", test.title && test.name],
     ["Description", redact(test.description ?? "")],
-    ["Next run", relative(nextRunAt(test, Date.now()))],
+    ["Next run", test.enabled && relative(nextRunAt(test, Date.now()))],
     ["Schedule", cron ? html`<code>${cron}</code> ${timezone}` : `every ${formatDuration(every)}`],
-    ["Checks", [...new Set(test.checks.map(({ type }) => type))].join(", ")],
+    ["Timeout", formatDuration(test.timeout)],
     ["Down after", count(test.failAfter, "failed run")],
     ["Alerts", routes.join(", ") || html`<span class="toned warn">None: nobody is told when it fails</span>`],
     ["Warnings", test.warnActions.join(", ")],

@@ -18,6 +18,7 @@ export const STATE_TONES: Record<State, Tone> = {
   unknown: "quiet",
   waiting: "quiet",
   up: "good",
+  paused: "quiet",
 };
 export const STATE_LABELS: Record<State, string> = {
   down: "Down",
@@ -26,7 +27,11 @@ export const STATE_LABELS: Record<State, string> = {
   unknown: "Unknown",
   waiting: "Waiting",
   up: "Up",
+  paused: "Paused",
 };
+
+/** What people call a test. */
+export const titleOf = ({ name, title }: Test) => (title ? redact(title) : name);
 
 const RESULT_MARKS: Record<PastResult["status"], [Tone, string]> = {
   pass: ["good", "Passed"],
@@ -40,6 +45,7 @@ export const markOf = (run: PastResult): [Tone, string] =>
 /** Why it is in its state, in a line. Empty for a test that is up. */
 export function explanation({ state, incident, lastRun }: Snapshot): Content {
   if (incident) return `Down for ${span(Date.now() - incident.since)}: ${redact(incident.message)}`;
+  if (state === "paused") return "It is not run while the config says enabled: false";
   if (!lastRun) return "No result yet";
   if (state === "unknown" && lastRun.status !== "unknown")
     return html`Overdue: last run ${relative(lastRun.startedAt)}`;
