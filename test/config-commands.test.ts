@@ -23,6 +23,13 @@ test("check --json runs only the named tests", async () => {
   assert.equal(code, 0);
 });
 
+test("check runs a paused test only when it is named", async () => {
+  const paused = scratchDir({ "a.yaml": "tests: [{ name: off, enabled: false, checks: [{ type: fail }] }]" });
+  const [all, named] = await Promise.all([[], ["off"]].map((names) => runCli(["check", "--config", paused, ...names])));
+  assert.match(all.stdout, /^skip {2}off .* paused/);
+  assert.deepEqual([all.code, named.code], [0, 1]);
+});
+
 test("check refuses an unknown name", async () => {
   const result = await runCli(["check", "--config", dir, "dwon"]);
   assert.deepEqual(result, { code: 2, stdout: "", stderr: 'unknown test "dwon"; did you mean "down"?\n' });

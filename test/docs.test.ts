@@ -33,7 +33,14 @@ function standInFor(name) {
 
 /** Loads an example as it stands, beside a file with the tests and actions that it names but leaves to the reader. */
 function load(example) {
-  const { tests = [], actions = [], maintenance = [] } = parse(example, { merge: true });
+  const {
+    tests: own = [],
+    actions = [],
+    maintenance = [],
+    defaults = {},
+    statusPage,
+  } = parse(example, { merge: true });
+  const tests = [...own, defaults];
   const missing = (named, defined) =>
     [...new Set(named.flat())].filter(
       (name) => name && !name.includes("*") && !defined.some((item) => item.name === name),
@@ -41,7 +48,11 @@ function load(example) {
   const routes = tests
     .flatMap((item) => [item.actions ?? [], item.warnActions ?? []].flat())
     .map((route) => route.action ?? route);
-  const namedTests = [...tests.map((item) => item.dependsOn), ...maintenance.map((item) => item.tests), "stand-in"];
+  const namedTests = [
+    ...tests.map((item) => item.dependsOn),
+    ...[...maintenance, ...(statusPage?.groups ?? [])].map((item) => item.tests),
+    "stand-in",
+  ];
   const rest = {
     tests: missing(namedTests, tests).map((name) => ({ name, checks: [{ type: "succeed" }] })),
     actions: missing([...routes, ...actions.map((item) => item.fallback)], actions).map((name) => ({

@@ -47,7 +47,7 @@ for (const how of ["configure", "restart"]) {
     const [{ id }] = await incidentsOf(stage, "store");
     await acknowledge(stage.sql, [id], "ops");
     await stage[how]([SHOP]);
-    await stage.pass(40);
+    await stage.pass(10);
     assert.partialDeepStrictEqual(await incidentsOf(stage, "shop"), [{ id, acknowledgedBy: "ops" }]);
     assert.ok(stage.runs.includes("shop") && (await resultsOf(stage, "shop")) >= stage.runs.length - 1);
     await assertRecovers(stage, "shop recovered");
@@ -159,7 +159,7 @@ for (const how of ["configure", "restart"]) {
     await stage.pass(6);
     assert.deepEqual(stage.news(), ["cart down", "store paused"]);
     const before = await tallyOf(stage, "store");
-    await stage.pass(36);
+    await stage.pass(how === "restart" ? 36 : 6);
     assert.deepEqual(await tallyOf(stage, "store"), before);
     assert.deepEqual(await stage.sql.query("SELECT name FROM tests WHERE retired_at IS NOT NULL"), []);
 

@@ -29,6 +29,13 @@ test("it knows the short forms of a status and a time", () => {
   assert.ok(!takes({ body: ["a"] }) && !takes({ status: [] }));
 });
 
+test("it knows defaults, url and each", () => {
+  const short = { name: "${each}", each: ["a", { b: 1 }], url: "http://a/", expect: { status: 200 }, renamedFrom: "b" };
+  assert.ok(accepts({ defaults: { every: "1m", warn: { tlsMs: { lt: 5 } } }, tests: [short], statusPage: {} }));
+  assert.ok(!accepts({ defaults: { name: "a" } }) && !accepts({ tests: [{ name: "a" }] }));
+  assert.ok(!accepts({ tests: [{ ...short, checks: [{ type: "succeed" }] }] }));
+});
+
 test("it refuses unknown keys and types", () => {
   assert.ok(!accepts({ tests: [{ name: "a", evry: "1m", checks: [{ type: "succeed" }] }] }));
   assert.ok(!accepts({ tests: [{ name: "a", checks: [{ type: "suceed" }] }] }));

@@ -62,3 +62,17 @@ test("what people write by hand is found too", () => {
     assert.equal(find(text, path), position, text);
   }
 });
+
+test("an item far down a list is found, also through an alias and after a bare dash", () => {
+  const long = "a:\n" + "  - { b: 1 }\n".repeat(200);
+  for (const [rest, index, position] of [
+    ["  - { b: 2 }", 200, "202:10"],
+    ["  -\n  - { b: 2 }", 201, "203:10"],
+    ["  - &x { b: 2 }\n  - *x", 201, "202:13"],
+    ["  - &x { b: 2 }\n  - { <<: *x }", 201, "202:13"],
+  ]) {
+    const place = { file: "a", path: [0, "a", index, "b"] };
+    const { line, column } = locatorFor(long + rest, [place])(place);
+    assert.equal(`${line}:${column}`, position, rest);
+  }
+});

@@ -20,12 +20,18 @@ interface Member {
 const BLANKS_AND_ANCHORS = /(?:\s|#.*|[&!]\S*)*/y;
 const COLON = /(?:\s|#.*$)*:/my;
 
-/** Tells the line and column of places in a text that parses. */
-export function locatorFor(text: string): (place: Place) => Position {
-  const outline = new Outline(text);
+/** Of a longer list, only the items that are asked for are outlined. */
+const LONG_LIST = 100;
+
+/** Tells the line and column of places in a text that parses. It takes less memory if it is told them beforehand. */
+export function locatorFor(text: string, expected: Place[] = []): (place: Place) => Position {
+  const indexes = new Set(expected.flatMap(({ path }) => path));
+  let outline = new Outline(text, (index) => index < LONG_LIST || indexes.has(index));
   const lineStarts = [0, ...Array.from(text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)];
   return (place) => {
-    const offset = outline.offsetOf(place);
+    let offset = outline.offsetOf(place);
+    // An alias may lead into any item, and a bare dash upsets the count.
+    if (outline.fellShort) offset = (outline = new Outline(text, () => true)).offsetOf(place);
     const line = lineStarts.findLastIndex((start) => start <= offset);
     return { file: place.file, line: line + 1, column: offset - lineStarts[line]! + 1 };
   };
@@ -36,15 +42,27 @@ class Outline {
   readonly #documents: Node[] = [];
   /** What is written in each list and mapping. An alias is the same object as its anchor, so it leads there. */
   readonly #contents = new Map<unknown, Node[]>();
+  /** A path has led into something that was left out. */
+  fellShort = false;
 
-  constructor(text: string) {
+  constructor(text: string, isWanted: (index: number) => boolean) {
     this.#text = text;
-    const open = [{ from: 0, nodes: this.#documents }];
+    const open = [{ from: 0, nodes: this.#documents, known: 0 }];
+    const outlined: unknown[] = [];
     parseDocuments(text, (event, { position, result }) => {
-      if (event === "open") return void open.push({ from: position, nodes: [] });
-      const { from, nodes } = open.pop()!;
-      if (typeof result === "object" && !this.#contents.has(result)) this.#contents.set(result, nodes.slice());
-      open.at(-1)!.nodes.push({ value: result, from, to: position });
+      if (event === "open") return void open.push({ from: position, nodes: [], known: outlined.length });
+      const { from, nodes, known } = open.pop()!;
+      const siblings = open.at(-1)!.nodes;
+      if (!isWanted(siblings.length)) for (const inner of outlined.splice(known)) this.#contents.delete(inner);
+      else if (
+        typeof result === "object" &&
+        nodes.some(({ value }) => value !== result) &&
+        !this.#contents.has(result)
+      ) {
+        this.#contents.set(result, nodes.slice());
+        outlined.push(result);
+      }
+      siblings.push({ value: result, from, to: position });
     });
   }
 
@@ -65,7 +83,7 @@ class Outline {
   }
 
   #itemsOf(list: unknown[]): (Member | undefined)[] {
-    const nodes = this.#contents.get(list) ?? [];
+    const nodes = this.#contentsOf(list);
     let next = 0;
     return list.map((item) => {
       const node = nodes[next];
@@ -79,7 +97,7 @@ class Outline {
 
   #pairIn(mapping: unknown, name: string): Member | undefined {
     if (!isMapping(mapping)) return undefined;
-    const nodes = [...(this.#contents.get(mapping) ?? [])];
+    const nodes = [...this.#contentsOf(mapping)];
     let merged: unknown[] = [];
     for (let key; (key = nodes.shift());) {
       const node = this.#endOf(COLON, key.to) === undefined ? undefined : nodes.shift();
@@ -87,6 +105,12 @@ class Outline {
       if (key.value === "<<") merged = [node?.value].flat();
     }
     return merged.map((source) => this.#pairIn(source, name)).find(Boolean);
+  }
+
+  #contentsOf(value: object): Node[] {
+    const nodes = this.#contents.get(value);
+    if (!nodes && Object.keys(value).length > 0) this.fellShort = true;
+    return nodes ?? [];
   }
 
   #endOf(pattern: RegExp, offset: number): number | undefined {

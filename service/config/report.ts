@@ -18,7 +18,7 @@ export function report(problems: Problem[], sources: Map<string, string>): strin
 function positionsIn(file: string, text: string, allPlaces: Place[]): [Place, Position][] {
   const places = allPlaces.filter((place) => place.file === file);
   if (places.length === 0) return [];
-  const locate = locatorFor(text);
+  const locate = locatorFor(text, places);
   return places.map((place) => [place, locate(place)]);
 }
 

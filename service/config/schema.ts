@@ -37,10 +37,12 @@ const misplaced = (advice: string) => z.never(advice).optional();
 const WITH_URL = "goes with url; in a test with checks, it belongs to an entry under checks";
 
 export const testKeys = z.strictObject({
-  name: name.refine(
-    (text) => !text.startsWith(RESERVED_PREFIX),
-    `names that start with "${RESERVED_PREFIX}" are reserved for the monitor's own alerts`,
-  ),
+  name: name
+    .refine(
+      (text) => !text.startsWith(RESERVED_PREFIX),
+      `names that start with "${RESERVED_PREFIX}" are reserved for the monitor's own alerts`,
+    )
+    .describe("Unique, and up to 200 characters long"),
   title: z.string().optional().describe("What pages and alerts call it, in place of its name"),
   renamedFrom: name.optional().describe("Its former name, whose history, incident and silences it keeps"),
   enabled: flag.default(true).describe("false pauses it: it is not run, and keeps its history"),
@@ -62,7 +64,7 @@ export const testKeys = z.strictObject({
       error: "expected false, or a mapping of changes, withinRuns and stableAfter",
     })
     .prefault({})
-    .describe("When a test counts as flapping, or false to turn that off"),
+    .describe("When it counts as flapping, or false. Default: { changes: 5, withinRuns: 20, stableAfter: 10 }"),
   dependsOn: oneOrMany(name).default([]).describe("Tests whose failure explains this one's, and holds its alerts"),
   tags: oneOrMany(name).default([]).describe("Labels by which maintenance windows and silences pick tests"),
   public: flag.default(false).describe("Whether the status page shows it"),
@@ -74,7 +76,7 @@ export const testKeys = z.strictObject({
           : "expected a list; start each check with a dash, as in - type: http",
     })
     .min(1, "must not be empty")
-    .describe("All of these must pass"),
+    .describe("All of these must pass. Required, unless there is a url"),
   actions: oneOrMany(route).default([]).describe("The actions to take when it fails and recovers"),
   warnActions: oneOrMany(name)
     .default([])
