@@ -116,12 +116,13 @@ const moveNewest = (table: string) => [
 
 /** From the id `$2` to `$1`. */
 const MOVE_HISTORY = [
-  "UPDATE result_batches SET test_ids = array_replace(test_ids, $2, $1) WHERE $2 = ANY(test_ids)",
+  ...["result_batches", "maintenance_periods", "status_notices"].map(
+    (table) => `UPDATE ${table} SET test_ids = array_replace(test_ids, $2, $1) WHERE $2 = ANY(test_ids)`,
+  ),
   "UPDATE results SET test_id = $1 WHERE test_id = $2 AND hour IN (SELECT period FROM hourly_results WHERE test_id = $2)",
   moveTallies("hourly_results"),
   moveTallies("daily_results"),
   "UPDATE verdicts SET test_id = $1 WHERE test_id = $2",
-  "UPDATE maintenance_periods SET test_ids = array_replace(test_ids, $2, $1) WHERE $2 = ANY(test_ids)",
   ...moveNewest("latest_results"),
   ...moveNewest("last_failures"),
 ];

@@ -7,7 +7,7 @@ import { holdUntilDue, plot } from "./views/plot.ts";
 import { runStrip } from "./views/snapshot.ts";
 
 const MIDNIGHT = Date.UTC(2026, 0, 15);
-const testOf = (schedule) => ({ name: "shop", timeout: 10 * SECOND, jitter: 0, ...schedule });
+const testOf = (schedule) => ({ enabled: true, name: "shop", timeout: 10 * SECOND, jitter: 0, ...schedule });
 const minutely = testOf({ every: MINUTE, offset: 0 });
 const run = (startedAt, status = "pass") => ({ status, startedAt, durationMs: 5, message: "" });
 
@@ -54,4 +54,8 @@ test("the plot holds a result until the next is due, and shows all other time wi
 
 test("uptime is never rounded up to 100%", () => {
   assert.deepEqual([1, 0.999999, 0.29, 0, undefined].map(uptime), ["100%", "99.99%", "29%", "0%", "no data"]);
+});
+
+test("a test that is not enabled is paused", () => {
+  assert.equal(stateOf({ name: "shop", enabled: false }, undefined, 0), "paused");
 });

@@ -23,7 +23,6 @@ const COLOURS: Record<Tone, string> = {
 
 type Reading = [Tone, string];
 const UNKNOWN: Reading = ["quiet", "unknown"];
-const PAUSED: Reading = ["quiet", "paused"];
 
 const query = z.object({ range: anyRange.default("30d") });
 
@@ -43,7 +42,7 @@ export function badgeRoutes(web: Web): Hono {
 }
 
 async function read(web: Web, test: Test, kind: string, range: Range): Promise<Reading> {
-  if (kind === "status") return !test.enabled ? PAUSED : publicState(await readSnapshot(web, test));
+  if (kind === "status") return publicState(await readSnapshot(web, test));
   const { uptime: share, meanMs } = (await tallies(web.database, [test], range)).get(test.name) ?? {};
   if (kind === "latency") return meanMs === undefined ? UNKNOWN : ["info", latency(meanMs)];
   return share === undefined ? UNKNOWN : [share >= 0.99 ? "good" : share >= 0.95 ? "warn" : "bad", uptime(share)];

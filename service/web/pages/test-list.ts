@@ -14,7 +14,7 @@ export interface Row {
   about: Content;
 }
 
-/** The list of the overview and of the status page. It adds only numbers to what it is given. */
+/** The overview's list. It adds only numbers to what it is given. */
 export async function testList(sql: Sql, rows: Row[], range: Range) {
   const names = rows.map(({ test }) => test.name);
   const [runs, totals] = await Promise.all([

@@ -8,7 +8,7 @@ const CONFIG = `tests:
   - name: a
     checks:
       - type: http
-        url: https://ops:hunter2-1@shop.test/health?key=\${API_KEY}
+        url: https://ops:hunter2-1@shop.test/health?key=\${API_KEY}&token=hunter2-7
         headers: { x-unmarked: hunter2-3 }
         expect: { status: 2xx, headers: { set-cookie: hunter2-4 }, body: { json: { $.a: "<b>\${API_KEY}", $.token: hunter2-5 } } }
         warn: { durationMs: { lt: 500ms } }
