@@ -16,6 +16,11 @@ export interface Scale {
 
 export const COUNT: Scale = { words: "a number", takesLists: true };
 
+export const PERCENT: Scale = {
+  words: "a percentage, such as 20 or 20%",
+  amount: (text) => toNumber(text.replace(/%$/, "")),
+};
+
 export const STATUS: Scale = {
   words: "a status such as 200, 2xx or 200-204",
   takesLists: true,

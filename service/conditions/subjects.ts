@@ -1,5 +1,5 @@
 import { condition, conditionOn, editorSchema } from "./condition.ts";
-import { amountOf, COUNT, DAYS, MILLISECONDS, type Scale, STATUS } from "./scales.ts";
+import { amountOf, COUNT, DAYS, MILLISECONDS, PERCENT, type Scale, STATUS } from "./scales.ts";
 
 // Conditions on a value whose type is known. These take shorter forms, and refuse what would fail on every run.
 
@@ -24,6 +24,13 @@ function limitCondition(operator: "lt" | "gte", scale: Scale) {
 
 export const millisecondsCondition = limitCondition("lt", MILLISECONDS);
 export const daysLeftCondition = limitCondition("gte", DAYS);
+
+/** On a share of 100. None and all are meant exactly. */
+export const percentCondition = conditionOn(WITH_LISTS, PERCENT, (source) =>
+  (amountOf(source, PERCENT) ?? 0) % 100
+    ? `a value alone means exactly that; for a limit write { lte: ${source} }`
+    : undefined,
+);
 
 export const listCondition = condition.superRefine(({ source }, context) => {
   if (typeof source === "object") return;

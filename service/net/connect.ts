@@ -21,6 +21,15 @@ export const host = z
   )
   .describe("A host name or an IP address.");
 
+export const hostAndPort = z.string().transform((text, context) => {
+  const [, name = text, digits] = (isIP(text) ? undefined : /^(.+):(\d+)$/.exec(text.trim())) ?? [];
+  const port = digits === undefined ? undefined : Number(digits);
+  const { data } = host.safeParse(name);
+  if (data && (port === undefined || (port >= 1 && port <= 65535))) return { host: data, port };
+  context.addIssue("expected a host with an optional port, such as 10.0.0.2, ns1.example.com or [::1]:5353");
+  return z.NEVER;
+});
+
 export interface Endpoint {
   host: string;
   port: number;
@@ -44,12 +53,9 @@ export function withoutBrackets(hostname: string): string {
  * A later error on the socket cannot crash the process, but to learn of it the caller must listen.
  */
 export async function connect(endpoint: Endpoint, scope: Scope, timings?: ConnectTimings): Promise<Socket> {
-  const { host, port, family } = endpoint;
-  const version = isIP(host);
-  if (version && family && version !== family) throw new TargetError(`${host} is not an IPv${family} address`);
+  const { host, port } = endpoint;
   const started = performance.now();
-  scope.phase = `resolving ${host}`;
-  const addresses = version ? [host] : alternateFamilies(await systemLookup.addresses(host, family, scope));
+  const addresses = await addressesOf(endpoint, scope);
   const resolved = performance.now();
   scope.phase = `connecting to ${formatAddress(host, port)}`;
   const socket = await connectToAny(addresses, port, scope);
@@ -58,6 +64,21 @@ export async function connect(endpoint: Endpoint, scope: Scope, timings?: Connec
     timings.connectMs += performance.now() - resolved;
   }
   return socket;
+}
+
+/** For a protocol without connections, where silence is no reason to try another address. IPv4 comes first. */
+export async function firstAddress(target: Omit<Endpoint, "port">, scope: Scope): Promise<string> {
+  const [address = target.host] = await addressesOf(target, scope);
+  if (scope.closed) throw new TimeoutError("out of time before sending");
+  scope.talksTo([address]);
+  return address;
+}
+
+function addressesOf({ host, family }: Omit<Endpoint, "port">, scope: Scope): string[] | Promise<string[]> {
+  const version = isIP(host);
+  if (version && family && version !== family) throw new TargetError(`${host} is not an IPv${family} address`);
+  scope.phase = `resolving ${host}`;
+  return version ? [host] : systemLookup.addresses(host, family, scope).then(alternateFamilies);
 }
 
 function alternateFamilies(addresses: string[]): string[] {

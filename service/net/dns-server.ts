@@ -1,20 +1,13 @@
 import { Resolver } from "node:dns/promises";
 import { isIP } from "node:net";
-import { z } from "zod";
-import { host, withoutBrackets } from "./connect.ts";
+import type { z } from "zod";
+import { hostAndPort } from "./connect.ts";
 import type { Scope } from "./deadline.ts";
 import { TimeoutError } from "./errors.ts";
 import { systemLookup } from "./lookup.ts";
 import { systemNameSettings } from "./name-files.ts";
 
-export const dnsServer = z.string().transform((text, context) => {
-  const [, name = text, port = 53] = (isIP(text) ? undefined : /^(.+):(\d+)$/.exec(text.trim())) ?? [];
-  if (host.safeParse(name).success && Number(port) >= 1 && Number(port) <= 65535) {
-    return { host: withoutBrackets(name.trim()), port: Number(port) };
-  }
-  context.addIssue("expected a host with an optional port, such as 10.0.0.2, ns1.example.com or [::1]:5353");
-  return z.NEVER;
-});
+export const dnsServer = hostAndPort.transform(({ host, port = 53 }) => ({ host, port }));
 
 export type DnsServer = z.output<typeof dnsServer>;
 

@@ -97,6 +97,12 @@ export const tlsOptions = z
     }
   });
 
+/** The `tls` key of a check that speaks TLS only if told to. */
+export const optionalTls = z
+  .union([flag, tlsOptions], "expected true, false or a mapping of TLS options")
+  .default(false)
+  .describe("`true`, or TLS options, to speak TLS.");
+
 function explainKey(error: unknown, key: string): string {
   if (codeOf(error)?.includes("KEY_VALUES_MISMATCH")) return "this key does not belong to the certificate";
   if (key.includes("ENCRYPTED")) return "the key is encrypted, and the passphrase is missing or wrong";

@@ -6,12 +6,12 @@ import {
   type PeerCertificate,
   type TLSSocket,
 } from "node:tls";
-import { domainToASCII } from "node:url";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { firstToExpire } from "./certificate-chain.ts";
 import type { Endpoint } from "./connect.ts";
 import type { Scope } from "./deadline.ts";
 import { formatAddress, networkError, TargetError } from "./errors.ts";
+import { asciiName } from "./name-files.ts";
 import { anonymousTls, type TlsSettings } from "./tls-options.ts";
 
 const UNTRUSTED = "is not from a trusted authority, or its chain is incomplete; for a private CA, set tls.ca";
@@ -41,13 +41,8 @@ const HANDSHAKE_FAULTS: [code: RegExp, words: string][] = [
   ],
 ];
 
-/** The server has none of the protocols that were offered by ALPN. */
+/** The server has none of the protocols that were offered, and so has not acted on any request. */
 export class ProtocolRefused extends TargetError {}
-
-/** The punycode form of an international name. Any other is left as it is. */
-export function asciiName(name: string): string {
-  return (/\P{ASCII}/u.test(name) && domainToASCII(name)) || name;
-}
 
 /**
  * Does a full handshake on a connected socket, offering `protocols` by ALPN, and verifies the peer. Rejects with a
@@ -61,7 +56,8 @@ export function startTls(
   protocols?: string[],
 ): Promise<TLSSocket> {
   const peer = formatAddress(host, port);
-  const name = asciiName(settings.servername ?? host).replace(/\.$/, "");
+  const given = settings.servername ?? host;
+  const name = (asciiName(given) || given).replace(/\.$/, "");
   scope.phase = `in the TLS handshake with ${peer}`;
   return new Promise((resolve, reject) => {
     const secure = connect({
@@ -95,7 +91,7 @@ export function startTls(
 
 /** A device's own certificate often has its address as the common name, and no alternative names. Node refuses that. */
 function checkName(name: string, certificate: PeerCertificate): Error | undefined {
-  if (!certificate.subjectaltname && certificate.subject?.CN === name) return undefined;
+  if (!certificate.subjectaltname && String(certificate.subject?.CN).toLowerCase() === name) return undefined;
   return checkServerIdentity(name, certificate);
 }
 

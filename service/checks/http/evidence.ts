@@ -37,7 +37,7 @@ export async function evidenceOf(
 }
 
 /** A debug page echoes the session. Short cookies are settings, such as theme=dark. */
-function sessionIn(setCookie: string): string[] {
+export function sessionIn(setCookie: string): string[] {
   return /^[^=;]*=([^;]{10,})/.exec(setCookie)?.slice(1) ?? [];
 }
 

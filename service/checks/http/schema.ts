@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { flag, integer, secret } from "../../base/config-values.ts";
+import { flag, integer, oneOrMany, secret } from "../../base/config-values.ts";
 import { condition } from "../../conditions/condition.ts";
 import { daysLeftCondition, millisecondsCondition, statusCondition } from "../../conditions/subjects.ts";
-import { family } from "../../net/connect.ts";
+import { family, hostAndPort } from "../../net/connect.ts";
 import { httpUrl } from "../../net/http/url.ts";
 import { tlsOptions } from "../../net/tls-options.ts";
 import { expectAndWarn } from "../expectations.ts";
@@ -11,7 +11,7 @@ const KIB = 1024;
 const MIB = 1024 * KIB;
 const LARGEST_BODY = 64 * MIB;
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 const size = z.union([z.number(), z.string()]).transform((value, context) => {
   const [, count, unit = ""] = /^(\d+(?:\.\d+)?)\s*(?:([km])i?)?b?$/.exec(String(value).trim().toLowerCase()) ?? [];
@@ -42,16 +42,35 @@ export function byHeader<Value extends z.ZodType>(value: Value) {
   });
 }
 
+const fields = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()], "expected text").transform(String));
+
+const oauth2 = z.strictObject({
+  tokenUrl: httpUrl.describe("The token endpoint."),
+  clientId: z.string().trim().min(1).describe("The client's id."),
+  clientSecret: z.string().trim().pipe(secret).optional().describe("The client's secret."),
+  scopes: oneOrMany(z.string().min(1)).optional().describe("The scopes to ask for."),
+  params: fields.optional().describe("More fields for the token request, such as `audience`."),
+  clientAuth: z
+    .enum(["basic", "body"])
+    .optional()
+    .describe("Send the secret only as `basic` authentication, or only in the `body`. By default both are tried."),
+  tls: tlsOptions.optional().describe("TLS options for the token endpoint. By default it is trusted as the target is."),
+});
+
 const auth = z
   .strictObject({
-    username: z.string().optional().describe("For Basic authentication."),
-    password: secret.optional().describe("For Basic authentication."),
+    username: z.string().optional().describe("For Basic or digest authentication."),
+    password: secret.optional().describe("For Basic or digest authentication."),
+    digest: flag.optional().describe("Use digest authentication, which never sends the password."),
     bearer: headerValue.optional().describe("A token, sent as `Authorization: Bearer`."),
+    oauth2: oauth2.optional().describe("Fetch that token with OAuth2 client credentials."),
   })
   .refine(
-    ({ username, password, bearer }) =>
-      bearer ? username === undefined && password === undefined : username !== undefined,
-    "give either username and password, or bearer",
+    ({ username, password, digest, bearer, oauth2 }) =>
+      bearer || oauth2
+        ? !(bearer && oauth2) && (username ?? password) === undefined && !digest
+        : username !== undefined,
+    "give either username and password, or bearer, or oauth2",
   );
 
 const milliseconds = (what: string) => millisecondsCondition.optional().describe(`Milliseconds ${what}.`);
@@ -85,7 +104,12 @@ export const httpOptions = z.strictObject({
     .optional()
     .describe("The request body."),
   json: z.unknown().optional().describe("A value to send as a JSON body."),
-  auth: auth.optional().describe("A username and password, or a bearer token."),
+  form: fields.optional().describe("Fields to send as a URL-encoded form."),
+  auth: auth.optional().describe("`{ username, password }`, `{ bearer }` or `{ oauth2 }`."),
+  connectTo: hostAndPort
+    .optional()
+    .describe("A host, with an optional port, to connect to in place of the one in `url`."),
+  http2: flag.optional().describe("Speak HTTP/2 at once, with or without TLS."),
   followRedirects: flag.optional().describe("By default true, unless expect.status names a redirect."),
   maxRedirects: integer(0, 50).default(10).describe("More redirects than this fail the check."),
   maxBodySize: size.default(5 * MIB).describe("The largest body to read, before and after decompression."),

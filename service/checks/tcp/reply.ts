@@ -1,14 +1,12 @@
 import type { Socket } from "node:net";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Condition } from "../../conditions/condition.ts";
-import { evaluateWithin } from "../../conditions/evaluate.ts";
 import { show } from "../../conditions/matcher.ts";
 import { type Outlook, outlookOf } from "../../conditions/outlook.ts";
 import type { Scope } from "../../net/deadline.ts";
 import { TargetError } from "../../net/errors.ts";
 import { readSome } from "../../net/read.ts";
-import type { Problem } from "../check.ts";
+import { judgeReply, type ReplyConditions } from "../payload.ts";
 
 const LARGEST_REPLY = 1024 * 1024;
 /** Each piece has the whole reply judged again, so after this many they are gathered for a moment first. */
@@ -20,21 +18,21 @@ type Place = (typeof PLACES)[number];
 
 export interface Expectation {
   place: Place;
-  condition: Condition;
   outlook: Outlook;
 }
 
 interface ReplyRules {
+  expect: ReplyConditions;
   expectations: Expectation[];
   warnings: Expectation[];
   until: Buffer | undefined;
   quiet: number;
 }
 
-export function expectationsOf(expect: { [place in Place]?: Condition | undefined }): Expectation[] {
+export function expectationsOf(expect: ReplyConditions): Expectation[] {
   return PLACES.flatMap((place) => {
     const condition = expect[place];
-    return condition?.mistakes.length === 0 ? { place, condition, outlook: outlookOf(condition.source) } : [];
+    return condition?.mistakes.length === 0 ? { place, outlook: outlookOf(condition.source) } : [];
   });
 }
 
@@ -66,7 +64,7 @@ export async function readReply(socket: Socket, peer: string, rules: ReplyRules,
 
     const missing = rules.until
       ? `before ${lacking(rules.until, reply)}`
-      : (await problemsOf(reply, rules.expectations, scope))[0]?.message;
+      : (await judgeReply(rules.expect, reply, scope))[0]?.message;
     scope.phase = `waiting for more from ${peer}${missing ? ` (${missing})` : ""}`;
     quietMs = missing ? undefined : Math.max(1, Math.min(rules.quiet, scope.remainingMs / 2));
     if (pieces > PIECES_AT_ONCE && piece.length < socket.readableHighWaterMark) await sleep(GATHER_MS);
@@ -85,11 +83,4 @@ function wholeReply(reply: Buffer, { until, expectations, warnings }: ReplyRules
   const verdicts = (all: Expectation[]) => all.map(({ place, outlook }) => outlook(start(place)));
   const required = verdicts(expectations);
   return required.includes(false) || ![...required, ...verdicts(warnings)].includes(undefined) ? reply : undefined;
-}
-
-export async function problemsOf(reply: Buffer, expectations: Expectation[], scope: Scope): Promise<Problem[]> {
-  const judged = expectations.map(({ place, condition }) =>
-    evaluateWithin(scope, condition, reply.toString(place === "response" ? "utf8" : "hex"), place),
-  );
-  return (await Promise.all(judged)).flat();
 }

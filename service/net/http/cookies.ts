@@ -3,7 +3,7 @@ import { Cookie, CookieJar } from "tough-cookie";
 import type { HttpRequest } from "./request.ts";
 import { parseUrl } from "./url.ts";
 
-/** The cookies that are set along one run's redirects. */
+/** The cookies that are set along one run's redirects and steps. */
 export class Cookies {
   readonly #jar = new CookieJar(undefined, { looseMode: true });
 

@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { memoize } from "../../base/memoize.ts";
 import { TargetError } from "../errors.ts";
 import { readSome } from "../read.ts";
+import { ProtocolRefused } from "../tls.ts";
 import { Body } from "./body.ts";
 import { framingOf, type Head, mayBeHttp, parseHead } from "./head.ts";
 
@@ -63,7 +64,7 @@ async function readHead(socket: Socket, peer: string, lenient: boolean): Promise
       line += bytes.toString("latin1", at, end);
       size += end - at;
       at = end;
-      if (lines.length === 0 && !mayBeHttp(line.trimStart())) throw new TargetError(`${peer} did not answer in HTTP`);
+      if (lines.length === 0 && !mayBeHttp(line.trimStart())) throw foreignAnswer(bytes, peer);
       if (size > LARGEST_HEADERS) {
         throw new TargetError(`the response headers from ${peer} are larger than the limit of 64 KiB`);
       }
@@ -84,6 +85,12 @@ async function readHead(socket: Socket, peer: string, lenient: boolean): Promise
   const head = lines.length > 0 && parseHead(lines, peer, lenient);
   if (head && isFinal(head)) return { head, rest: NOTHING };
   throw new TargetError(`${peer} closed the connection without a response`);
+}
+
+/** A server that speaks only HTTP/2 begins with a frame of settings: three bytes of length, type 4, and five zeros. */
+function foreignAnswer(bytes: Buffer, peer: string): TargetError {
+  const isHttp2 = /^0000..040{10}$/.test(bytes.toString("hex", 0, 9));
+  return new (isHttp2 ? ProtocolRefused : TargetError)(`${peer} did not answer in HTTP`);
 }
 
 const isFinal = ({ status }: Head) => status >= 200 || status === 101;

@@ -1,5 +1,4 @@
 import type { Socket } from "node:net";
-import type { TLSSocket } from "node:tls";
 import { type Expiry, firstToExpire } from "../certificate-chain.ts";
 import { connect, type ConnectTimings } from "../connect.ts";
 import type { Scope } from "../deadline.ts";
@@ -9,8 +8,9 @@ import { anonymousTls } from "../tls-options.ts";
 import { ProtocolRefused, startTls } from "../tls.ts";
 import type { Cookies } from "./cookies.ts";
 import { exchange, type HttpResponse } from "./exchange.ts";
+import type { Head } from "./head.ts";
 import { redirected, REDIRECTS } from "./redirect.ts";
-import type { HttpRequest } from "./request.ts";
+import { type HttpRequest, serverOf, tlsFor, withAuthorization } from "./request.ts";
 import type { HttpUrl } from "./url.ts";
 
 export interface FetchOptions {
@@ -21,6 +21,10 @@ export interface FetchOptions {
   wantsExpiry: boolean;
   family: Family | undefined;
   proxy: HttpUrl | undefined;
+  /** The first request's server is asked in HTTP/2 at once. */
+  http2?: boolean | undefined;
+  /** Given a 401 from the first request's server, an Authorization header with which to ask once more. */
+  answerChallenge?: ((refusal: Head, request: HttpRequest, scope: Scope) => Promise<string | undefined>) | undefined;
 }
 
 export interface Timings extends ConnectTimings {
@@ -48,7 +52,9 @@ export class Fetch {
   readonly #scope: Scope;
   #cookies: Cookies | undefined;
 
-  constructor(request: HttpRequest, options: FetchOptions, scope: Scope) {
+  /** `cookies` are those of a session that goes on after this. */
+  constructor(request: HttpRequest, options: FetchOptions, scope: Scope, cookies?: Cookies) {
+    this.#cookies = cookies;
     this.request = request;
     this.#options = options;
     this.#scope = scope;
@@ -57,53 +63,63 @@ export class Fetch {
   /** Resolves at the headers of the last response. */
   async run(): Promise<HttpResponse> {
     const first = this.request;
-    for (let redirects = 0; ; redirects++) {
-      const socket = await this.#open(HTTP_1).catch((error) =>
-        error instanceof ProtocolRefused ? this.#open(HTTP_2) : Promise.reject(error),
+    const { followRedirects, maxRedirects, answerChallenge } = this.#options;
+    for (let redirects = 0, challenged = false; ;) {
+      const isHome = this.#server.origin === serverOf(first).origin;
+      const http2 = isHome && this.#options.http2 === true;
+      const { socket, response } = await this.#ask(http2).catch((error) =>
+        error instanceof ProtocolRefused && !http2 ? this.#ask(true) : Promise.reject(error),
       );
-      const response = await this.#send(socket);
+      const location = followRedirects && REDIRECTS.includes(response.status) && response.headers.get("location")?.[0];
+      const authorization: string | undefined =
+        response.status === 401 && isHome && !challenged
+          ? await answerChallenge?.(response, this.request, this.#scope)
+          : undefined;
       const cookies = response.headers.get("set-cookie");
-      if (cookies) this.setCookies.push(...cookies);
-      const location = response.headers.get("location")?.[0];
-      if (!this.#options.followRedirects || !location || !REDIRECTS.includes(response.status)) return response;
-      socket.destroy();
-      if (redirects === this.#options.maxRedirects) {
-        throw new TargetError(`more than ${redirects} redirects; the last came from ${this.request.url.href}`);
+      if (cookies) {
+        this.setCookies.push(...cookies);
+        if (location || authorization) this.#cookies ??= new (await import("./cookies.ts")).Cookies();
+        this.#cookies?.keep(cookies, this.request);
       }
-      if (cookies) (this.#cookies ??= new (await import("./cookies.ts")).Cookies()).keep(cookies, this.request);
-      this.request = redirected(first, this.request, response.status, location);
+      if (authorization) this.request = withAuthorization(this.request, authorization);
+      else if (!location) return response;
+      else if (redirects++ < maxRedirects) this.request = redirected(first, this.request, response.status, location);
+      else throw new TargetError(`more than ${maxRedirects} redirects; the last came from ${this.request.url.href}`);
+      challenged = authorization !== undefined;
+      socket.destroy();
     }
   }
 
   get #server(): HttpUrl {
-    return this.request.backend ?? this.request.url;
+    return serverOf(this.request);
   }
 
-  async #open(protocols: string[]): Promise<Socket> {
-    const { tls, headers } = this.request;
+  async #ask(http2: boolean): Promise<{ socket: Socket; response: HttpResponse }> {
+    const socket = await this.#open(http2);
+    return { socket, response: await this.#send(socket, http2) };
+  }
+
+  async #open(http2: boolean): Promise<Socket> {
     const url = this.#server;
     const { proxy, family, wantsExpiry } = this.#options;
     const socket = proxy
-      ? await this.#throughProxy(proxy)
+      ? await this.#throughProxy(proxy, url.secure || http2)
       : await connect({ host: url.host, port: url.port, family }, this.#scope, this.timings);
     if (!url.secure) return socket;
 
     const started = performance.now();
-    // A Host header picks the virtual host, so the certificate must be that host's.
-    const servername = tls?.servername ?? headers.host?.replace(/:\d+$/, "").replace(/^\[|\]$/g, "");
-    const settings = servername ? { ...(tls ?? anonymousTls()), servername } : tls;
-    const secure = await startTls(socket, url, this.#scope, settings, protocols);
+    const secure = await startTls(socket, url, this.#scope, tlsFor(this.request), http2 ? HTTP_2 : HTTP_1);
     this.timings.tlsMs += performance.now() - started;
-    const expiry = wantsExpiry && firstToExpire(secure, tls);
+    const expiry = wantsExpiry && firstToExpire(secure, this.request.tls);
     if (expiry) this.expiries.push({ ...expiry, authority: url.authority });
     return secure;
   }
 
-  async #throughProxy(proxy: HttpUrl): Promise<Socket> {
+  async #throughProxy(proxy: HttpUrl, tunnel: boolean): Promise<Socket> {
     const url = this.#server;
     let socket = await connect({ ...proxy, family: this.#options.family }, this.#scope, this.timings);
     if (proxy.secure) socket = await startTls(socket, proxy, this.#scope, anonymousTls(this.request.tls), HTTP_1);
-    if (!url.secure) return socket;
+    if (!tunnel) return socket;
 
     const started = performance.now();
     const path = formatAddress(url.host, url.port);
@@ -117,11 +133,11 @@ export class Fetch {
     return socket;
   }
 
-  async #send(socket: Socket): Promise<HttpResponse> {
+  async #send(socket: Socket, http2: boolean): Promise<HttpResponse> {
     const { method, body } = this.request;
     const url = this.#server;
     // Through a tunnel the proxy is not a party, and must not have its password passed on.
-    const proxy = url.secure ? undefined : this.#options.proxy;
+    const proxy = url.secure || http2 ? undefined : this.#options.proxy;
     const headers: Record<string, string> = {
       host: url.authority,
       connection: "close",
@@ -136,10 +152,9 @@ export class Fetch {
     this.#scope.phase = `waiting for a response from ${peer}`;
     const started = performance.now();
     const outgoing = { method, path: proxy ? url.href : url.path, headers, body };
-    const response =
-      (socket as TLSSocket).alpnProtocol === "h2"
-        ? await (await import("./http2.ts")).exchangeHttp2(socket, outgoing, peer, this.#scope)
-        : await exchange(socket, outgoing, peer, this.#options.lenientHeaders);
+    const response = http2
+      ? await (await import("./http2.ts")).exchangeHttp2(socket, outgoing, peer, this.#scope)
+      : await exchange(socket, outgoing, peer, this.#options.lenientHeaders);
     this.timings.firstByteMs += performance.now() - started;
     return response;
   }

@@ -116,21 +116,20 @@ export class TokenSource {
 
   #ask(way: "basic" | "body", scope: Scope): Promise<JsonAnswer> {
     const { tokenUrl, clientId, clientSecret = "", scopes, params, tls, proxy, family } = this.#client;
-    const form = new URLSearchParams({
+    const form = {
       grant_type: this.#refreshToken ? "refresh_token" : "client_credentials",
       ...(this.#refreshToken && { refresh_token: this.#refreshToken }),
       ...(scopes?.length && { scope: scopes.join(" ") }),
       ...(way === "body" && { client_id: clientId, ...(clientSecret && { client_secret: clientSecret }) }),
       ...params,
-    });
+    };
     const headers = {
       accept: "application/json",
-      "content-type": "application/x-www-form-urlencoded",
       ...(way === "basic" && {
         authorization: basicAuthorization(encodeURIComponent(clientId), encodeURIComponent(clientSecret)),
       }),
     };
-    const request = prepareRequest({ url: tokenUrl, headers, body: form.toString(), tls });
+    const request = prepareRequest({ url: tokenUrl, headers, form, tls });
     // A redirect would hand the secret to a server that nobody named.
     return fetchJson(request, { followRedirects: false, proxy, family }, scope);
   }

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { unescape } from "node:querystring";
 import { TargetError } from "../errors.ts";
 import { anonymousTls } from "../tls-options.ts";
-import { type HttpRequest, without } from "./request.ts";
+import { type HttpRequest, serverOf, without } from "./request.ts";
 import { type HttpUrl, parseUrl, toHttpUrl } from "./url.ts";
 
 export const REDIRECTS = [300, 301, 302, 303, 307, 308];
@@ -14,11 +14,11 @@ const FOR_ANY_ORIGIN = /^(user-agent|accept(-\w+)?|content-(type|language|encodi
 export function redirected(first: HttpRequest, last: HttpRequest, status: number, location: string): HttpRequest {
   const url = locate(location, last.url);
   const { backend, host } = pinned(first, url) ?? {};
-  const server = backend ?? url;
+  const [home, server] = [serverOf(first), backend ?? url];
   const becomesGet = status === 303 ? last.method !== "HEAD" : [301, 302].includes(status) && last.method === "POST";
   const body = becomesGet ? undefined : last.body;
-  const sameOrigin = server.origin === first.url.origin;
-  const upgraded = !first.url.secure && server.host === first.url.host;
+  const sameOrigin = server.origin === home.origin;
+  const upgraded = !home.secure && server.host === home.host;
   const kept = without(
     first.headers,
     (name) => (!sameOrigin && !FOR_ANY_ORIGIN.test(name)) || (!body && name.startsWith("content-")),
@@ -55,14 +55,15 @@ function pinned(first: HttpRequest, url: HttpUrl): { backend?: HttpUrl; host: st
   const name = first.headers.host ?? first.tls?.servername;
   const site = name && parseUrl(`${first.url.secure ? "https" : "http"}://${name}`);
   if (!site) return undefined;
+  const home = serverOf(first);
   const target = new URL(url.href);
   if (target.hostname.replace(/\.$/, "") === site.hostname.replace(/\.$/, "")) {
-    const server = new URL(first.url.origin);
+    const server = new URL(home.origin);
     target.hostname = server.hostname;
     // The site's own port stands for the one that the server listens on.
     if (target.protocol === site.protocol && target.port === site.port) target.port = server.port;
     return { backend: toHttpUrl(target), host: url.authority };
   }
-  if (!first.headers.host || url.host !== first.url.host || url.origin === first.url.origin) return undefined;
+  if (!first.headers.host || url.host !== home.host || url.origin === home.origin) return undefined;
   return { host: target.port ? `${site.hostname}:${target.port}` : site.hostname };
 }

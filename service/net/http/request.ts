@@ -1,8 +1,9 @@
 import { memoize } from "../../base/memoize.ts";
 import { registerSecret } from "../../base/redact.ts";
-import type { TlsSettings } from "../tls-options.ts";
-import { asciiName } from "../tls.ts";
-import { basicAuthorization, type HttpUrl } from "./url.ts";
+import { formatAddress } from "../errors.ts";
+import { asciiName } from "../name-files.ts";
+import { anonymousTls, type TlsSettings } from "../tls-options.ts";
+import { basicAuthorization, type HttpUrl, toHttpUrl } from "./url.ts";
 
 type Headers = Readonly<Record<string, string>>;
 
@@ -23,6 +24,7 @@ export interface RequestOptions {
   headers?: Headers;
   body?: string;
   json?: unknown;
+  form?: Readonly<Record<string, string>>;
   auth?: { username?: string; password?: string; bearer?: string };
   tls?: TlsSettings;
 }
@@ -31,7 +33,7 @@ export const SECRET_HEADER = /authorization|cookie|token|secret|passw|session|si
 
 const DEFAULT_HEADERS = { "user-agent": "Watchpost", accept: "*/*", "accept-encoding": "gzip, deflate, br" };
 
-const prepareHeaders = memoize((given: Headers): Headers => {
+export const prepareHeaders = memoize((given: Headers): Headers => {
   const headers: Record<string, string> = { ...DEFAULT_HEADERS };
   for (const [name, value] of Object.entries(given)) {
     registerHeaderSecrets(name, value);
@@ -43,7 +45,7 @@ const prepareHeaders = memoize((given: Headers): Headers => {
 /** Servers and certificates know an international name by its punycode form. */
 function asciiHost(value: string): string {
   const [, name = "", port = ""] = /^(.*?)(:\d+)?$/s.exec(value) ?? [];
-  return asciiName(name) + port;
+  return (asciiName(name) || name) + port;
 }
 
 export function registerHeaderSecrets(name: string, value: string): void {
@@ -59,22 +61,48 @@ export function without(headers: Headers, unwanted: (name: string) => boolean): 
 
 /** The first request of every run. */
 export function prepareRequest(options: RequestOptions): HttpRequest {
-  const { url, method, headers, body, json, auth, tls } = options;
-  const text = json === undefined ? body : JSON.stringify(json);
+  const { url, method, headers, json, form, auth, tls } = options;
+  const body = bodyOf(options);
   let authorization = url.authorization;
   if (auth)
     authorization = auth.bearer
       ? `Bearer ${auth.bearer}`
       : basicAuthorization(auth.username ?? "", auth.password ?? "");
   return {
-    method: method ?? (text === undefined ? "GET" : "POST"),
+    method: method ?? (body ? "POST" : "GET"),
     url,
     headers: prepareHeaders({
       ...(json !== undefined && { "content-type": "application/json" }),
+      ...(form && { "content-type": "application/x-www-form-urlencoded" }),
       ...(authorization && { authorization }),
       ...headers,
     }),
-    body: text === undefined ? undefined : Buffer.from(text),
+    body,
     tls,
   };
+}
+
+export function bodyOf({ body, json, form }: Pick<RequestOptions, "body" | "json" | "form">): Buffer | undefined {
+  const text = form ? new URLSearchParams(form).toString() : json === undefined ? body : JSON.stringify(json);
+  return text === undefined ? undefined : Buffer.from(text);
+}
+
+/** The same request, to be sent to another server than its URL names. */
+export function sentTo(request: HttpRequest, server: { host: string; port?: number | undefined }): HttpRequest {
+  const { secure, port, path, authority } = request.url;
+  const address = formatAddress(server.host, server.port ?? port);
+  const backend = toHttpUrl(new URL(`${secure ? "https" : "http"}://${address}${path}`));
+  return { ...request, backend, headers: { ...request.headers, host: authority } };
+}
+
+/** A Host header picks the virtual host, so the certificate must be that host's. */
+export function tlsFor({ tls, headers }: HttpRequest): TlsSettings | undefined {
+  const servername = tls?.servername ?? headers.host?.replace(/:\d+$/, "").replace(/^\[|\]$/g, "");
+  return servername ? { ...(tls ?? anonymousTls()), servername } : tls;
+}
+
+export const serverOf = ({ backend, url }: HttpRequest): HttpUrl => backend ?? url;
+
+export function withAuthorization(request: HttpRequest, authorization: string): HttpRequest {
+  return { ...request, headers: { ...request.headers, authorization } };
 }
