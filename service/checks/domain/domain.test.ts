@@ -55,7 +55,7 @@ test("a lapsed or missing domain fails, other answers say nothing, and none is a
     "limited.test": 429,
     "odd.test": "a web page",
   });
-  for (const _ of [1, 2]) {
+  for (let round = 0; round < 2; round++) {
     await assertFails(check("bücher.test"), "xn--bcher-kva.test expired on 2029-12-27; renew it");
     await assertFails(check("free.test", { registry: `${origin}/rdap` }), /^free.test is not registered/);
     await assertUnknown(check("dateless.test"), /does not say when dateless.test expires/);
