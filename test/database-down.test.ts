@@ -91,7 +91,7 @@ describe("with the database down", { concurrency: true }, () => {
     const service = await start();
     await postgres.stop();
     target.broken.add("shop");
-    await service.prints(/"msg":"Delivered"/);
+    await service.prints(/"msg":"Mail accepted/);
     await told(/shop is down/);
     await target.checked("shop", 2);
     await service.stop("SIGKILL");

@@ -43,6 +43,8 @@ export interface ActionServices {
   mailer?: Mailer;
   /** Absent when no AWS region is known. */
   aws?: AwsSettings;
+  /** Whether the sender's mailbox is read for bounces and replies. */
+  readsMailbox?: boolean;
   suppressions?: SuppressionGuard;
   /** `WATCHPOST_URL`, without a trailing slash. */
   publicUrl?: string;

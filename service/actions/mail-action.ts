@@ -1,5 +1,4 @@
 import type { z } from "zod";
-import { acknowledgePath } from "../alerting/acknowledge-link.ts";
 import { cleanLine } from "../base/clean-text.ts";
 import { flag, oneOrMany } from "../base/config-values.ts";
 import type { Receipt } from "../base/delivery.ts";
@@ -11,7 +10,7 @@ import type { ActionServices, Delivery } from "./action.ts";
 import { evidenceFiles } from "./message/evidence.ts";
 import { alertHtml } from "./message/html.ts";
 import { alertSubject, layOut } from "./message/layout.ts";
-import { isFailing, summarize } from "./message/summary.ts";
+import { awaitsAcknowledgement, summarizeDelivery } from "./message/summary.ts";
 import { renderTemplate, template } from "./message/template.ts";
 import { alertText } from "./message/text.ts";
 
@@ -33,11 +32,6 @@ export const mailKeys = {
 
 type MailAction = z.output<z.ZodObject<typeof mailKeys>>;
 
-export interface MailServices extends ActionServices {
-  /** Whether the sender's mailbox is read for bounces and replies. */
-  readsMailbox?: boolean;
-}
-
 /** Bare addresses in lower case, each once, so that editing a display name or the case makes no new recipient. */
 export function mailRecipients({ to }: MailAction): string[] {
   return [...new Set(to.map(({ address }) => address.toLowerCase()))];
@@ -47,7 +41,7 @@ export function mailRecipients({ to }: MailAction): string[] {
 export async function mailAlert(
   action: MailAction,
   delivery: Delivery,
-  services: MailServices,
+  services: ActionServices,
   send: (message: Message) => Promise<Receipt>,
 ): Promise<Receipt> {
   await services.suppressions?.check(delivery.recipient);
@@ -55,13 +49,12 @@ export async function mailAlert(
   return services.readsMailbox || hasFeedback(services.aws) ? receipt : { ...receipt, unwatched: true };
 }
 
-function composeAlert(action: MailAction, delivery: Delivery, services: MailServices): Message {
+function composeAlert(action: MailAction, delivery: Delivery, services: ActionServices): Message {
   const { log, publicUrl, readsMailbox } = services;
   const inbound = services.aws?.inbound;
-  const summary = summarize(delivery.alerts, publicUrl, delivery.at);
-  const unattended = summary.tests.some((test) => isFailing(test) && !test.acknowledgedBy);
-  if (publicUrl && unattended) summary.acknowledgeUrl = publicUrl + acknowledgePath(delivery);
-  const layout = { ...layOut(summary), footer: (inbound || readsMailbox) && unattended ? REPLY_HINT : undefined };
+  const summary = summarizeDelivery(delivery, publicUrl);
+  const takesReply = (inbound || readsMailbox) && awaitsAcknowledgement(summary);
+  const layout = { ...layOut(summary), footer: takesReply ? REPLY_HINT : undefined };
   const subject = renderTemplate(action.subject, summary, log) ?? alertSubject(summary);
   const text = renderTemplate(action.text, summary, log);
   // Mail programs prefer the HTML part, so the default one would hide a text of the user's own.

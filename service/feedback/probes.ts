@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionServices, Transport } from "../actions/action.ts";
 import { smtpTransport } from "../actions/email.ts";
-import type { MailServices } from "../actions/mail-action.ts";
+import type { ActionServices } from "../actions/action.ts";
 import { apiTransport } from "../actions/ses2.ts";
 import { DeliveryError, type Receipt } from "../base/delivery.ts";
 import { messageOf } from "../base/errors.ts";
@@ -36,9 +36,9 @@ export function isProbeId(id: string): boolean {
 /** Sends probes the way alerts go. It waits for the answer in the database, since any replica may take it in. */
 export class MailProbes {
   readonly #database: Sql;
-  readonly #services: MailServices;
+  readonly #services: ActionServices;
 
-  constructor(database: Sql, services: MailServices) {
+  constructor(database: Sql, services: ActionServices) {
     this.#database = database;
     this.#services = services;
   }

@@ -51,7 +51,7 @@ function readerOf(t) {
 test("a newcomer gets from the first monitor to a status page", async (t) => {
   const posted = await startSites(t);
   const smtp = await startSmtp(t, { tls, port: 587, credentials: { user: "watchpost", pass: "password" } });
-  await startZoneServer(t, [], { port: 53 });
+  await startZoneServer(t, {}, 53);
   const { reader, follow } = readerOf(t);
 
   assert.match(await follow("first-monitor"), /DOWN +drill.*\n +told: ops@example.com/);

@@ -23,7 +23,7 @@ export function zoneOf({ resources }) {
  * A resolver on loopback for `zone.records`, such as `{ "TXT example.com": ["v=spf1 -all"] }`. In place of a list,
  * "SERVFAIL", "REFUSED" or "hang" is how it answers that question.
  */
-export async function startZoneServer(t, records = {}) {
+export async function startZoneServer(t, records = {}, port = 0) {
   const zone = { records, address: "" };
 
   function answer(response, name, type) {
@@ -47,7 +47,7 @@ export async function startZoneServer(t, records = {}) {
     answer(response, name, type);
     send(response);
   });
-  await server.listen(0, "127.0.0.1");
+  await server.listen(port, "127.0.0.1");
   t.after(() => server.close());
   zone.address = `127.0.0.1:${server.address().port}`;
   return zone;

@@ -81,9 +81,12 @@ export function summarize(alerts: Alert[], publicUrl?: string, now = Date.now())
 /** With the link that acknowledges this delivery's incidents. */
 export function summarizeDelivery(delivery: Delivery, publicUrl: string | undefined): Summary {
   const summary = summarize(delivery.alerts, publicUrl, delivery.at);
-  const unattended = summary.tests.some((test) => isFailing(test) && !test.acknowledgedBy);
-  return publicUrl && unattended ? { ...summary, acknowledgeUrl: publicUrl + acknowledgePath(delivery) } : summary;
+  if (!publicUrl || !awaitsAcknowledgement(summary)) return summary;
+  return { ...summary, acknowledgeUrl: publicUrl + acknowledgePath(delivery) };
 }
+
+export const awaitsAcknowledgement = ({ tests }: Summary) =>
+  tests.some((test) => isFailing(test) && !test.acknowledgedBy);
 
 /** Of everything in a message, the monitor's own notices too. */
 export function worstState({ state, tests }: Summary): State {
