@@ -2,7 +2,6 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ActionServices, Transport } from "../actions/action.ts";
 import { smtpTransport } from "../actions/email.ts";
-import type { ActionServices } from "../actions/action.ts";
 import { apiTransport } from "../actions/ses2.ts";
 import { DeliveryError, type Receipt } from "../base/delivery.ts";
 import { messageOf } from "../base/errors.ts";
