@@ -17,11 +17,14 @@ async function fillRollUps(database: Database): Promise<void> {
     ["hourly_results", "hour", 28 * 24],
     ["daily_results", "day", 390],
   ]) {
+    // Ten million rows in order of time would go all over the key, which takes many minutes.
     await database.query(
-      `INSERT INTO ${table} (period, test_id, ${TALLY_COLUMNS})
+      `ALTER TABLE ${table} DROP CONSTRAINT ${table}_pkey;
+       INSERT INTO ${table} (period, test_id, ${TALLY_COLUMNS})
        SELECT date_trunc('${unit}', now()) - ago * interval '1 ${unit}', id, 1, 0, 0, 1, 1, 1, 0
-       FROM generate_series(${periods}, 2, -1) AS ago, LATERAL (SELECT id FROM tests WHERE ago > 0 OFFSET 0) AS t`,
-      [],
+       FROM generate_series(${periods}, 2, -1) AS ago, LATERAL (SELECT id FROM tests WHERE ago > 0 OFFSET 0) AS t;
+       ALTER TABLE ${table} ADD PRIMARY KEY (test_id, period)`,
+      undefined,
       { timeoutMs: 10 * MINUTE },
     );
   }
