@@ -49,7 +49,7 @@ export function noticeRoutes(web: Web): Hono {
 async function readWords(c: Context) {
   const typed = new URLSearchParams(await c.req.text());
   const [text, status] = [typed.get("text") ?? undefined, typed.get("status") ?? undefined];
-  return { typed, words: { text, status, by: personOf(c)?.slice(0, 100) ?? "dashboard" } };
+  return { typed, words: { text, status, by: personOf(c) ?? "dashboard" } };
 }
 
 async function noticesPage(c: Context, web: Web, returned?: Returned) {
@@ -105,7 +105,7 @@ function course({ engine }: Web, { id, status, tests, general, updates }: Status
         ${select("Status", "status", STATUS_OPTIONS, status)}<button class="primary">Post update</button>
       </div>
     </form>
-    <details class="removal">
+    <details class="removal for-operators">
       <summary>Delete…</summary>
       ${button(`/notices/${id}/delete`, "Delete it and its updates for good", "small")}
     </details>`;

@@ -9,6 +9,7 @@ import { pageOfServices, statusPage } from "../status/page.ts";
 import { senderOf } from "../status/sender.ts";
 import { statusSourceOf } from "../status/source.ts";
 import { PUBLIC_STATES, publicStateOf } from "../status/states.ts";
+import { basePathOf } from "../sub-path.ts";
 import type { Tone } from "../views/parts.ts";
 
 export const publicState = (snapshot: Snapshot): [Tone, string] => PUBLIC_STATES[publicStateOf(snapshot)];
@@ -17,8 +18,7 @@ export const publicState = (snapshot: Snapshot): [Tone, string] => PUBLIC_STATES
 export function statusRoutes(web: Web): Hono {
   const source = statusSourceOf(web);
   // Under a sub-path the page's links are rewritten on its way out, which needs the text.
-  const isAtRoot = !web.publicUrl || new URL(web.publicUrl).pathname === "/";
-  const sendPage = senderOf("text/html", { compress: isAtRoot });
+  const sendPage = senderOf("text/html", { compress: !basePathOf(web.publicUrl) });
   const sendJson = senderOf("application/json");
   const sendFeed = senderOf("application/atom+xml");
 

@@ -15,7 +15,7 @@ const INCIDENTS_UNFOLDED = 6;
 const HOW_TO_PUBLISH = html`<section class="card" id="empty">
   <h2>Publish a test</h2>
   <p>A test shows here once it has <code>public: true</code>. Its address and its failures stay private.</p>
-  <pre class="output">${"tests:\n  - name: shop\n    url: https://shop.example.com\n    public: true"}</pre>
+  <pre class="output">${"tests:\n  - name: my-site\n    url: https://www.example.com\n    public: true"}</pre>
   <p>The key <code>statusPage</code> gives this page your title, logo, links and groups.</p>
 </section>`;
 
