@@ -2,7 +2,7 @@ import type { Snapshot } from "../board.ts";
 import type { State } from "../state.ts";
 import type { Tone } from "../views/parts.ts";
 
-export type PublicState = State | "paused" | "maintenance";
+export type PublicState = State | "maintenance";
 
 export const PUBLIC_STATES: Record<PublicState, [Tone, string]> = {
   down: ["bad", "Down"],
