@@ -113,7 +113,7 @@ function notesOn({ description, state, missed, fallbackFor }: Report): string[] 
     description,
     fallbackFor && `You get this because the action "${fallbackFor}" could not deliver it.`,
     state === "flapping" && "It keeps failing and passing. Its changes are not reported until it settles.",
-    state === "removed" && "The test was removed from the configuration while it was failing. It may still be broken.",
+    state === "removed" && "The test was paused or removed while it was failing. It may still be broken.",
     missed && "This began and ended before an alert reached you.",
   ].filter((note) => typeof note === "string");
 }
