@@ -42,7 +42,7 @@ export function clientOf(peer: string, forwardedFor = "", proxies: Proxies = 0):
 /** What one subscriber has to choose addresses from: one of IPv4, or a /64 of IPv6. */
 export function networkOf(address: string): string {
   if (isIP(address) !== 6) return address;
-  const canonical = new SocketAddress({ address, family: "ipv6" }).address;
+  const canonical = new SocketAddress({ address: address.replace(/%.*/, ""), family: "ipv6" }).address;
   if (canonical.includes(".")) return canonical.slice(canonical.lastIndexOf(":") + 1);
   const [head = [], tail = []] = canonical.split("::").map((half) => half.split(":").filter(Boolean));
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];

@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { withText } from "./rewrite.ts";
 
 /** Text is escaped, quotes included, so this matches nothing but attributes. */
-const ROOT_RELATIVE = /(?<=\s(?:href|src|action)=")(?=\/(?!\/))/g;
+const ROOT_RELATIVE = /="(?<=\s(?:href|src|action)=")(?=\/(?!\/))/g;
 
 /** Such as `/watch`. Empty at the root of a host. */
 export function basePathOf(publicUrl: string | undefined): string {
@@ -29,6 +29,6 @@ export function underPath(base: string, app: Hono): Hono {
     const location = response.headers.get("location");
     if (location?.startsWith("/")) response.headers.set("location", base + location);
     if (!response.headers.get("content-type")?.startsWith("text/html")) return response;
-    return withText(response, (page) => page.replace(ROOT_RELATIVE, () => inMarkup));
+    return withText(response, (page) => page.replace(ROOT_RELATIVE, (opening) => opening + inMarkup));
   });
 }

@@ -93,7 +93,7 @@ test("a team behind nginx, with OpenID Connect", { ...needs("chromium"), ...need
     provider.down = false;
   });
 
-  await t.test("nobody else gets in", async () => {
+  await t.test("nobody else gets in, and a second try asks for another account", async () => {
     for (const [account, reason] of [
       ["outsider", "someone@example.org is not in WATCHPOST_OIDC_OPERATORS or WATCHPOST_OIDC_VIEWERS"],
       ["unverified", "no verified address"],
@@ -101,9 +101,24 @@ test("a team behind nginx, with OpenID Connect", { ...needs("chromium"), ...need
       const page = await logIn(account);
       await shows(page, reason);
       assert.equal(await cookieOf(page), undefined);
+      await page.getByRole("link", { name: "Log in with" }).click();
+      await page.getByLabel("Account").waitFor();
       await page.close();
     }
     assert.equal((await send(`${url}/login/callback?code=1&state=2`)).status, 400);
+  });
+
+  await t.test("a wrong client secret is named", async (t) => {
+    const wrong = await startWatchpost(t, {
+      dir,
+      env: { ...env, WATCHPOST_OIDC_CLIENT_SECRET: "not-the-client-secret" },
+    });
+    const { headers } = await send(`${wrong.url}/login/provider`);
+    const state = new URL(headers.location).searchParams.get("state");
+    const query = new URLSearchParams({ state, code: "any", iss: env.WATCHPOST_OIDC_ISSUER });
+    const [cookie] = headers["set-cookie"][0].split(";");
+    const { text } = await send(`${wrong.url}/login/callback?${query}`, { headers: { cookie } });
+    assert.match(text, /invalid_client.*Check WATCHPOST_OIDC_CLIENT_ID and WATCHPOST_OIDC_CLIENT_SECRET/);
   });
 
   await t.test("a viewer is offered no change, is refused one, and is out once taken off the list", async (t) => {

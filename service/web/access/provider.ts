@@ -56,6 +56,8 @@ export class Provider {
       code_challenge_method: "S256",
       nonce: attempt.nonce,
       state,
+      // Or the provider would send back the account that has just been refused, without asking.
+      ...(c.req.query("again") && { prompt: "login" }),
     }).href;
   }
 

@@ -74,7 +74,7 @@ function loginPage(c: Context, web: Web, { mistake, refused }: { mistake?: strin
   // A link, as the content policy lets no form lead to another site. It begins where the provider will send it back to.
   const providerLink =
     oidc &&
-    html`<a class="button primary" href="${publicUrl}/login/provider?${query}"
+    html`<a class="button primary" href="${publicUrl}/login/provider?${query}${refused && "&again=1"}"
       >Log in with ${new URL(oidc.issuer).hostname}</a
     >`;
   const body = html`<div class="card narrow stack">
