@@ -1,0 +1,44 @@
+import type { Draft, Item, Mapping } from "./draft.ts";
+import { hasReference } from "./references.ts";
+
+// Actions that both importers make.
+
+const TEXT = "{{ headline }}: {{ message }}";
+
+/** For a chat that takes `{ "text": … }`. */
+export function textWebhook(url: string, more: Mapping = {}): Mapping {
+  return { type: "webhook", url, body: { text: TEXT, ...more } };
+}
+
+export function gotify(server: string, token: string, priority: number): Mapping {
+  const body = { title: "{{ headline }}", message: TEXT, priority };
+  return { type: "webhook", url: under(server, "message"), headers: { "X-Gotify-Key": token }, body };
+}
+
+export function under(base: string, path: string): string {
+  return `${base.replace(/\/+$/, "")}/${path}`;
+}
+
+/** Splits at the commas that are not within a quoted name. */
+export function addresses(...lists: (string | undefined)[]): string[] {
+  const parts = lists.flatMap((list) => list?.match(/(?:"[^"]*"|[^,;])+/g) ?? []);
+  return parts.map((part) => part.trim()).filter(Boolean);
+}
+
+interface MailServer {
+  host: string;
+  port: string;
+  secure?: boolean | undefined;
+  user: string | undefined;
+  password: string | undefined;
+}
+
+/** The mail server is a setting of the service, not of an action, so its address is kept for the operator. */
+export function noteMailServer(draft: Draft, item: Item, { host, port, secure, user, password }: MailServer): void {
+  const encoded = (text: string) => (hasReference(text) ? text : encodeURIComponent(text));
+  const login = user && password ? `${encoded(user)}:${encoded(password)}@` : "";
+  const url = `${secure || port === "465" ? "smtps" : "smtp"}://${login}${host}:${port}`;
+  const path = draft.keepSecret("smtp-url", url);
+  const filled = hasReference(url) ? ", with its variables filled in and percent-encoded" : "";
+  item.notes.push(`Watchpost has one mail server for all actions: set SMTP_URL to the line in ${path}${filled}.`);
+}

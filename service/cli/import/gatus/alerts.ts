@@ -1,0 +1,136 @@
+import { MINUTE, parseDuration } from "../../../base/duration.ts";
+import { type Draft, durationText, type Mapping } from "../draft.ts";
+import { Fields } from "../fields.ts";
+import type { Route } from "../settle.ts";
+import { millisecondsAt } from "./durations.ts";
+import { actionFor } from "./providers.ts";
+
+const FAILURE_THRESHOLD = 3;
+const SUCCESS_THRESHOLD = 2;
+
+interface Alert {
+  /** Undefined if its provider is not set. */
+  action: string | undefined;
+  failures: number;
+  successes: number;
+  /** The thresholds that are variables, under the keys of a test. Their numbers above are the usual ones. */
+  variables: Mapping;
+  reminderMs: number;
+  description: string | undefined;
+}
+
+/** Gatus sets thresholds and overrides for each alert. Here they are a test's keys, and an action for each variant. */
+export class Alerting {
+  readonly #draft: Draft;
+  readonly #providers: Fields;
+  /** The names of the actions, by their settings. */
+  readonly #actions = new Map<string, string>();
+  readonly #usedTypes = new Set<string>();
+
+  constructor(draft: Draft, providers: Fields) {
+    this.#draft = draft;
+    this.#providers = providers;
+  }
+
+  /** The keys of a test that has these alerts, and runs so often. */
+  keysFor(written: unknown[], group: string | undefined, every: string, notes: string[]): Mapping {
+    const alerts = written.flatMap((alert) => this.#read(new Fields(alert), group, notes) ?? []);
+    if (alerts.length === 0) return { actions: [] };
+    alerts.sort((a, b) => a.failures - b.failures);
+    const failAfter = alerts[0]!.failures;
+    const recoverAfter = Math.max(...alerts.map(({ successes }) => successes));
+    const reminderMs = Math.min(...alerts.map((alert) => alert.reminderMs));
+    if (alerts.some(({ successes }) => successes !== recoverAfter)) {
+      notes.push("All actions now share the highest success-threshold.");
+    }
+    if (alerts.some((alert) => alert.reminderMs !== reminderMs)) {
+      notes.push("All actions now share the shortest minimum-reminder-interval.");
+    }
+
+    const { variables } = alerts[0]!;
+    if (alerts.some((alert) => JSON.stringify(alert.variables) !== JSON.stringify(variables))) {
+      notes.push("Its alerts' thresholds differ, and some are variables. Look over failAfter, recoverAfter and after.");
+    }
+
+    const routes = new Map<string, Route>();
+    for (const { action, failures } of alerts) {
+      if (action === undefined) continue;
+      const afterMs = (failures - failAfter) * (parseDuration(every) ?? MINUTE);
+      if (routes.has(action)) notes.push(`"${action}" is told once, at its lowest failure-threshold; see remindEvery.`);
+      else if (afterMs === 0) routes.set(action, action);
+      else {
+        routes.set(action, { action, after: durationText(afterMs) });
+        notes.push("A higher failure-threshold became a delay, which an acknowledgement ends.");
+      }
+    }
+    return {
+      description: [...new Set(alerts.flatMap(({ description }) => description ?? []))].join("; ") || undefined,
+      failAfter,
+      recheckAfter: "never",
+      recoverAfter,
+      remindEvery: reminderMs < Infinity ? durationText(reminderMs) : "never",
+      ...variables,
+      actions: [...routes.values()],
+    };
+  }
+
+  /** A provider that no endpoint names is still worth having. */
+  addUnused(): void {
+    for (const type of Object.keys(this.#providers.source)) {
+      if (!this.#usedTypes.has(type)) this.#actionOf(type, undefined, {}, true);
+    }
+  }
+
+  #read(own: Fields, group: string | undefined, notes: string[]): Alert | undefined {
+    const type = own.required("type");
+    const usual = this.#providers.child(type).child("default-alert");
+    const alert = new Fields({ ...usual.source, ...own.source }, "alerts.");
+    alert.ignore("type");
+    if (alert.flag("enabled") === false) return undefined;
+    const isSet = this.#providers.get(type) !== undefined;
+    if (!isSet) notes.push(`Its ${type} alert goes nowhere, as alerting.${type} is not set.`);
+    const threshold = (key: string) => (alert.variable(key) ? undefined : alert.number(key));
+    const override = new Fields(alert.get("provider-override")).source;
+    const tellsRecovery = alert.flag("send-on-resolved") ?? false;
+    const read = {
+      action: isSet ? this.#actionOf(type, group, override, tellsRecovery) : undefined,
+      failures: threshold("failure-threshold") || FAILURE_THRESHOLD,
+      successes: threshold("success-threshold") || SUCCESS_THRESHOLD,
+      variables: withValues({
+        failAfter: alert.variable("failure-threshold"),
+        recoverAfter: alert.variable("success-threshold"),
+      }),
+      reminderMs: millisecondsAt(alert, "minimum-reminder-interval") ?? Infinity,
+      description: alert.text("description"),
+    };
+    notes.push(...alert.notesOnRest());
+    return read;
+  }
+
+  #actionOf(type: string, group: string | undefined, override: Mapping, tellsRecovery: boolean): string {
+    this.#usedTypes.add(type);
+    const { overrides, "default-alert": _, ...base } = new Fields(this.#providers.get(type)).source;
+    const candidates = [overrides].flat().map((each) => new Fields(each).source);
+    const { group: overridden, ...forGroup } = candidates.find((each) => group && each.group === group) ?? {};
+    const settings = { ...base, ...withValues(forGroup), ...withValues(override) };
+
+    const key = JSON.stringify([type, settings, tellsRecovery]);
+    if (!this.#actions.has(key)) {
+      const { value } = this.#draft.add(
+        "actions",
+        overridden ? `${type}-${overridden}` : type,
+        (item) => ({
+          ...actionFor(type, new Fields(settings), item, this.#draft),
+          on: tellsRecovery ? undefined : "failure",
+        }),
+        Object.keys(override).length > 0 ? undefined : tellsRecovery ? "with recoveries" : "failures only",
+      );
+      this.#actions.set(key, value.name);
+    }
+    return this.#actions.get(key)!;
+  }
+}
+
+function withValues(mapping: Mapping): Mapping {
+  return Object.fromEntries(Object.entries(mapping).filter(([, value]) => (value ?? "") !== ""));
+}

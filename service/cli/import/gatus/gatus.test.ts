@@ -1,0 +1,268 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { test } from "node:test";
+import { listen, scratchDir } from "../../../../test/support/basics.ts";
+import { runCli } from "../../../../test/support/cli.ts";
+import { imported, startTarget } from "../../../../test/support/import.ts";
+import { runTest } from "../../../checks/run-test.ts";
+import { finish } from "../finish.ts";
+import { importGatus } from "./gatus.ts";
+
+const from = (source, env) => {
+  const text = typeof source === "string" ? source : JSON.stringify(source);
+  return imported(importGatus(join(scratchDir({ "config.yaml": text }), "config.yaml")), env);
+};
+const statusOf = async (entry) => (await runTest({ ...entry, timeout: 30_000 }, {})).status;
+
+/** Conditions, the answers that Gatus passes, and those that it fails. */
+const VERDICTS = [
+  ["[STATUS] == 200", [200, 302], [201, 500]],
+  ["[STATUS] == any(200, 429)", [429], [404]],
+  ["[STATUS] != 500", [404], [500]],
+  ["[STATUS] == pat(4*)", [400, 499], [200, 500]],
+  ["[STATUS] > 300", [404], [302]],
+  [["300 > [STATUS]", "[STATUS] != 204", "[STATUS] != 202"], [200], [202, 204, 404]],
+  ["[CONNECTED] == true", [200, 503], []],
+  ["[RESPONSE_TIME] > 60000", [], [200]],
+  ["[BODY] == 1", ["1\n"], ["11"]],
+  ["[BODY] != down", ["up"], ["down\n"]],
+  ["[BODY] == pat(*<b>$$5 (a+b)</b>*)", ["x\n<b>$5 (a+b)</b>\n"], ["<b>$5 ab</b>"]],
+  ["[BODY] == pat(v?.[0-4]*end)", ["v1.2\nthe end\n"], ["v1x2 end", "v1.5 end", "v1.2 ends"]],
+  ["[BODY] != pat(*error*)", ["fine"], ["an error"]],
+  ["[BODY] == pat(${WORD}*!)", ["a.b!"], ["axb!"]],
+  ["[BODY] == $${x}$$$WORD", ["${x}$a.b"], ["a.b"]],
+  ["[BODY].id == 1", [{ id: 1 }, { id: "1" }], [{ id: 2 }, {}, "no JSON"]],
+  ["[BODY].ok == true", [{ ok: true }], [{ ok: false }]],
+  ["[BODY][0].a-b[1] == any(x, y)", [[{ "a-b": [0, "y"] }]], [[{ "a-b": ["y"] }]]],
+  ["[BODY].state != down", [{ state: "up" }, {}], [{ state: "down" }]],
+  ["[BODY].errors == []", [{ errors: [] }], [{ errors: [1] }]],
+  [
+    ["[BODY].n > 1", "[BODY].n <= 5"],
+    [{ n: 5 }, { n: "2" }],
+    [{ n: 1 }, { n: 6 }, {}],
+  ],
+  ["[BODY].a == [BODY].b", [{ a: 1, b: 1 }], [{ a: 1, b: 2 }, { c: 1 }]],
+  ["has([BODY].errors) == false", [{}, { errors: null }], [{ errors: [] }]],
+  ["has([BODY].users) == true", [{ users: [] }], [{}, { users: null }]],
+  ["len([BODY].id) > 0", [{ id: 7 }, { id: "a" }], [{ id: "" }, { id: [] }, {}]],
+  ["len([BODY].list) < 2", [{ list: [1] }], [{ list: [1, 2] }]],
+  ["len([BODY]) == 2", ["ok", [10, 20]], ["okay", []]],
+];
+
+test("an imported condition passes and fails as it does in Gatus", async (t) => {
+  const target = await startTarget(t);
+  const endpoints = VERDICTS.map(([conditions], index) => ({ name: `t${index}`, url: target.url, conditions }));
+  const { tests, summary } = await from({ endpoints }, { WORD: "a.b" });
+  assert.doesNotMatch(summary, /Weaker|Left out/);
+  for (const [index, [conditions, passing, failing]] of VERDICTS.entries()) {
+    for (target.answer of [...passing, ...failing]) {
+      const expected = passing.includes(target.answer) ? "pass" : "fail";
+      assert.equal(await statusOf(tests[index]), expected, `${conditions} on ${JSON.stringify(target.answer)}`);
+    }
+  }
+});
+
+test("the request is the same, variables stay, and secrets are in private files", async (t) => {
+  const target = await startTarget(t);
+  const { named, file, dir, summary } = await from(
+    `
+endpoints:
+  - name: search
+    url: http://ops:in-the-url@$HOST/find?api_key=in-the-query&page=1
+    body: '{"who": "[ENDPOINT_NAME]", "password": "in-the-body"}'
+    headers: { X-Version: 1.10, X-Token: in-a-header, X-Tenant: \${TENANT} }
+    client: { ignore-redirect: true, timeout: 1m30s }
+    conditions: ["[STATUS] < 400"]
+  - { name: graph, url: "http://$HOST", method: POST, graphql: true, body: '{ a(b: "c") }', conditions: ["[STATUS] == 200"] }
+`,
+    { HOST: `127.0.0.1:${target.port}`, TENANT: "blue" },
+  );
+  target.answer = 302;
+  assert.equal(await statusOf(named("search")), "pass");
+  const { method, url, headers, body } = target.request;
+  assert.deepEqual(
+    [method, url, headers["x-version"], headers["x-token"], headers["x-tenant"], atob(headers.authorization.slice(6))],
+    ["GET", "/find?api_key=in-the-query&page=1", "1.10", "in-a-header", "blue", "ops:in-the-url"],
+  );
+  assert.deepEqual([body, named("search").timeout], ['{"who": "search", "password": "in-the-body"}', 90_000]);
+  target.answer = 200;
+  await statusOf(named("graph"));
+  assert.deepEqual(JSON.parse(target.request.body), { query: '{ a(b: "c") }' });
+
+  assert.doesNotMatch(file + summary, /in-the-|in-a-/);
+  assert.match(summary, /Set these variables: HOST, TENANT/);
+  const modes = readdirSync(join(dir, "secrets")).map((name) => statSync(join(dir, "secrets", name)).mode & 0o777);
+  assert.deepEqual(modes, Array(5).fill(0o600));
+});
+
+test("each kind of endpoint finds its check", async (t) => {
+  const server = createServer((socket) => socket.on("error", () => {}).end("SSH-2.0-test\r\n"));
+  const address = `127.0.0.1:${await listen(t, server)}`;
+  const up = "[CONNECTED] == true";
+  const days = "[CERTIFICATE_EXPIRATION] > 48h";
+  const oauth2 = { "token-url": "https://a.example", "client-id": "a", "client-secret": "hush", scopes: ["r"] };
+  const cases = [
+    ["tcp", `ssh://${address}`, [up, "[STATUS] == 0"]],
+    ["tcp", `tcp://${address}`, ["[BODY] == pat(220*)"]],
+    ["udp", "udp://[::1]:53", [up], { body: "hello" }],
+    ["udp", "udp://a.example:53", [up]],
+    ["ping", "icmp://::1", [up, "[RESPONSE_TIME] < 50"], { client: { network: "ip6" } }],
+    ["tls", "starttls://a.example:587", [up, days]],
+    ["tcp,tls", "tls://a.example:6379", ["[BODY] == +PONG", days], { body: "PING\r\n" }],
+    ["websocket", "wss://a.example", ["[BODY].ok == true"], { body: "status" }],
+    ["grpc", "grpcs://a.example:443", [up, "[BODY].status == SERVING"], { client: { insecure: true } }],
+    ["domain", "https://www.example.org", ["[DOMAIN_EXPIRATION] > 720h"]],
+    ["http,dns,domain", "https://example.org", [days, "[IP] == pat(192.*)", "[DOMAIN_EXPIRATION] > 720h"]],
+    ["http", "https://a.example", [up], { client: { oauth2 } }],
+    ["dns", "192.0.2.1", ["[BODY] == mx.a.example."], { dns: { "query-name": "a.example.", "query-type": "MX" } }],
+    ["ssh", "ssh://a.example", ["[STATUS] == 0"], { ssh: { username: "u", password: "p" }, body: '{"command":"id"}' }],
+  ];
+  const endpoints = cases.map(([, url, conditions, more], index) => ({ name: `t${index}`, url, conditions, ...more }));
+  const { tests, summary } = await from({ endpoints });
+  assert.doesNotMatch(summary, /Weaker|Left out|Not carried over:/);
+  assert.deepEqual(
+    tests.map(({ checks }) => checks.map(({ type }) => type).join()),
+    cases.map(([types]) => types),
+  );
+  assert.deepEqual([await statusOf(tests[0]), await statusOf(tests[1])], ["pass", "fail"]);
+  const meets = (answers) => tests[12].checks[0].expect.answers.matcher.match(answers).length === 0;
+  assert.deepEqual([meets(["10 mx.a.example"]), meets(["10 old-mx.a.example"])], [true, false]);
+});
+
+test("a suite's steps use its context and what they store", async (t) => {
+  const target = await startTarget(t);
+  const { tests } = await from(`
+suites:
+  - name: order
+    context: { shop: { price: "9.50" } }
+    endpoints:
+      - { name: make, url: "${target.url}", conditions: ["[BODY].price == [CONTEXT].shop.price"], store: { id: "[BODY].id" } }
+      - name: drop
+        url: ${target.url}/orders/[CONTEXT].id
+        method: DELETE
+        always-run: true
+        conditions: ["[BODY].id == [CONTEXT].id"]
+`);
+  target.answer = { id: 7, price: "9.50" };
+  assert.deepEqual(
+    [await statusOf(tests[0]), target.request.method, target.request.url],
+    ["pass", "DELETE", "/orders/7"],
+  );
+  target.answer = { id: 7, price: "1.00" };
+  assert.deepEqual([await statusOf(tests[0]), tests[0].every, tests[0].timeout], ["fail", 600_000, 20_000]);
+});
+
+test("alerts keep their thresholds and overrides, and windows their times", async () => {
+  const { named, maintenance, canaries, statusPage, dir } = await from(
+    `
+alerting:
+  slack:
+    webhook-url: https://chat.example/all
+    default-alert: { failure-threshold: 2, send-on-resolved: true }
+    overrides: [{ group: shop, webhook-url: https://chat.example/shop }]
+  telegram: { token: "1:abc", id: -100123 }
+  email: { from: a@example.com, password: p/w, host: mail.example.com, port: 587, to: "b@example.com, c@example.com" }
+  custom: { url: "https://hook.example/[ENDPOINT_NAME]", method: PUT, body: '{"s": "[ALERT_TRIGGERED_OR_RESOLVED]"}' }
+maintenance: { start: 23:30, duration: 1h, every: [Monday], timezone: Europe/Oslo }
+connectivity: { checker: { target: "192.0.2.1:53" } }
+x-usual: &usual { url: "https://a.example", conditions: ["[STATUS] == 200"] }
+endpoints:
+  - <<: *usual
+    name: api
+    interval: 5m
+    alerts: [{ type: slack }, { type: telegram, failure-threshold: 4, minimum-reminder-interval: 1h }]
+  - <<: *usual
+    name: api
+    group: shop
+    enabled: false
+    alerts: [{ type: slack, failure-threshold: 7, success-threshold: $TIMES }, { type: email, enabled: false }]
+    maintenance-windows: [{ start: "02:00", duration: 24h, every: [Sunday] }]
+external-endpoints:
+  - { name: backup, token: shared, heartbeat: { interval: 30m } }
+  - { name: report, token: shared }
+`,
+    { TIMES: "4" },
+  );
+  const keys = ({ every, failAfter, recoverAfter, recheckAfter, remindEvery, actions, enabled }) => ({
+    numbers: [every ?? 60_000, failAfter, recoverAfter, recheckAfter, remindEvery],
+    actions: actions.map(({ action, after }) => `${action} ${after}`),
+    enabled,
+  });
+  assert.deepEqual(keys(named("api")), {
+    numbers: [300_000, 2, 2, Infinity, 3_600_000],
+    actions: ["slack 0", "telegram 600000"],
+    enabled: true,
+  });
+  assert.deepEqual(keys(named("api (shop)")), {
+    numbers: [60_000, 7, 4, Infinity, Infinity],
+    actions: ["slack-shop 0"],
+    enabled: false,
+  });
+  assert.deepEqual([named("slack").on, named("telegram").on], [["failure", "recovery"], ["failure"]]);
+  assert.deepEqual([named("slack-shop").url.path, named("custom").method], ["/shop", "PUT"]);
+  assert.equal(
+    readFileSync(join(dir, "secrets/smtp-url"), "utf8"),
+    "smtp://a%40example.com:p%2Fw@mail.example.com:587\n",
+  );
+  assert.deepEqual([named("backup").checks[0].period, named("backup").actions], [1_800_000, []]);
+  const [all, own] = maintenance;
+  assert.deepEqual(
+    [all.tests, all.days, all.from, all.to, all.timezone],
+    [[], [1], 84_600_000, 1_800_000, "Europe/Oslo"],
+  );
+  assert.deepEqual([own.tests, own.cron, own.duration], [["api (shop)"], "0 2 * * sun", 86_400_000]);
+  assert.deepEqual([canaries[0].port, statusPage.groups], [53, [{ name: "shop", tags: ["shop"] }]]);
+});
+
+test("all that is lost is listed and marked, and the rest still loads", async () => {
+  const url = "https://a.example";
+  const window = { start: "01:00", duration: "1h" };
+  const { tests, maintenance, tells } = await from({
+    alerting: { twilio: { sid: "x" } },
+    security: { basic: { username: "a" } },
+    endpoints: [
+      { name: "odd", url, conditions: ["[HEADERS].a == b", "[STATUS]==200"], client: { tunnel: "t" }, novel: 1 },
+      { name: "texts", url, conditions: ["[STATUS] == 200"], alerts: [{ type: "twilio" }, { type: "slack" }] },
+      { name: "sctp", url: "sctp://a.example:1", conditions: [] },
+      { name: "closed", url: "tcp://a.example:1", conditions: ["[CONNECTED] == false"] },
+      { name: "port", url: "tcp://a.example:70000", conditions: [], "maintenance-windows": [window] },
+    ],
+  });
+  assert.deepEqual(
+    [tests.map((each) => `${each.name} ${each.public}`), maintenance],
+    [["odd false", "texts false"], []],
+  );
+  for (const words of [
+    "Weaker: the condition [HEADERS].a == b is not checked",
+    "Weaker: the condition [STATUS]==200 is not checked",
+    "Not carried over: novel, client.tunnel",
+    'Alerts nobody: "twilio" could not be imported',
+    "alerting.slack is not set",
+    "no check for sctp://",
+    "as [CONNECTED] == false asks",
+    "port: must be at most 65535",
+    "it covers no test that was imported",
+    "security is not carried over",
+  ]) {
+    assert.ok(tells(words), words);
+  }
+});
+
+test("the command merges a directory, and overwrites nothing", async () => {
+  const endpoint = (name) =>
+    `endpoints: [{ name: ${name}, url: "https://a.example", conditions: ["[STATUS] == 200"] }]`;
+  const source = scratchDir({
+    "a.yaml": `\ufeff${endpoint("a")}`,
+    "deep/b.yml": `apiVersion: v1\nkind: ConfigMap\ndata:\n  config.yaml: |\n    ${endpoint("b")}\n`,
+    "compose.yaml": "services: { gatus: { image: gatus } }",
+  });
+  const out = join(scratchDir(), "new/config");
+  const { code, stdout, stderr } = await runCli(["import", "gatus", source, "--out", out]);
+  assert.deepEqual([code, stderr], [0, ""]);
+  assert.match(stdout, /: 2 tests, [^]*compose.yaml is skipped/);
+  await assert.rejects(finish(importGatus(source), out), /watchpost.yaml exists. Nothing has been written/);
+  assert.throws(() => importGatus(join(source, "compose.yaml")), /holds no Gatus config/);
+  assert.throws(() => importGatus(scratchDir({ "a.yaml": "a: 1\nb: [" })), /a.yaml:\d+:\d+: a closing \]/);
+});

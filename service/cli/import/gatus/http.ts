@@ -1,0 +1,66 @@
+import { redirectSetting } from "../conditions.ts";
+import { type Mapping, unlessEmpty } from "../draft.ts";
+import type { Fields } from "../fields.ts";
+import { onBody } from "./body.ts";
+import { authOf, tlsOf } from "./client.ts";
+import { Conditions } from "./conditions.ts";
+import { onStatus, onTime } from "./operands.ts";
+
+/** Gatus judges only what its conditions name, where Watchpost would want 2xx. */
+const ANY_STATUS = "100-599";
+
+/** An endpoint while it is being converted. */
+export interface Endpoint {
+  fields: Fields;
+  client: Fields;
+  url: string;
+  conditions: Conditions;
+  notes: string[];
+}
+
+export function endpointOf(fields: Fields, notes: string[]): Endpoint {
+  const conditions = new Conditions(fields.list("conditions").map(String), notes);
+  return { fields, client: fields.child("client"), url: fields.required("url").trim(), conditions, notes };
+}
+
+export function httpCheck(endpoint: Endpoint): Mapping {
+  const { fields, client, url, conditions, notes } = endpoint;
+  const status = conditions.take("STATUS", onStatus) ?? ANY_STATUS;
+  const method = fields.text("method")?.trim().toUpperCase() ?? "GET";
+  const body = bodyOf(endpoint);
+  return {
+    type: "http",
+    url,
+    method: method === (body === undefined ? "GET" : "POST") ? undefined : method,
+    headers: headersOf(fields),
+    ...(fields.flag("graphql") && body !== undefined ? { json: { query: body } } : { body }),
+    auth: authOf(client),
+    followRedirects: redirectSetting(!client.flag("ignore-redirect"), status),
+    tls: tlsOf(client, notes),
+    proxy: client.text("proxy-url"),
+    expect: {
+      status,
+      body: conditions.take("BODY", onBody),
+      durationMs: conditions.take("RESPONSE_TIME", onTime),
+      certificateDaysLeft: conditions.take("CERTIFICATE_EXPIRATION", onTime),
+    },
+  };
+}
+
+export function headersOf(fields: Fields): Mapping | undefined {
+  const headers = fields.child("headers");
+  return unlessEmpty(Object.fromEntries(Object.keys(headers.source).map((name) => [name, headers.text(name) ?? ""])));
+}
+
+export function bodyOf({ fields, url, notes }: Endpoint): string | undefined {
+  const known: Record<string, string | undefined> = {
+    NAME: fields.text("name"),
+    GROUP: fields.text("group"),
+    URL: url,
+  };
+  const body = fields.text("body")?.replace(/\[ENDPOINT_(NAME|GROUP|URL)\]/g, (_, part: string) => known[part] ?? "");
+  for (const placeholder of body?.match(/\[(RANDOM_STRING_\d+|LOCAL_ADDRESS)\]/g) ?? []) {
+    notes.push(`${placeholder} in the body is sent as it is written.`);
+  }
+  return body;
+}

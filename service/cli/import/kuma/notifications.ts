@@ -1,0 +1,116 @@
+import { addresses, gotify, noteMailServer, textWebhook, under } from "../actions.ts";
+import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
+import { Fields } from "../fields.ts";
+import { jsonAt } from "./read.ts";
+
+type Provider = (settings: Fields, item: Item, draft: Draft) => Mapping;
+
+const STATUS = "{% if kind == 'recovery' %}1{% else %}0{% endif %}";
+/** The members of Kuma's payload that receivers go by. */
+const KUMA_PAYLOAD = `{
+  "msg": "{{ headline }}: {{ message }}",
+  "monitor": { "name": "{{ test.name }}" },
+  "heartbeat": { "status": ${STATUS}, "msg": "{{ message }}" }
+}
+`;
+
+const PROVIDERS: Record<string, Provider> = {
+  slack: (settings) => ({ type: "slack", url: settings.required("slackwebhookURL") }),
+  discord(settings) {
+    const url = settings.required("discordWebhookUrl");
+    const thread = settings.text("discordChannelType") === "postToThread" && settings.required("threadId");
+    if (settings.text("discordChannelType") === "createNewForumPost") {
+      throw new Unsupported("the discord action cannot start a forum post");
+    }
+    return { type: "discord", url: thread ? `${url}${url.includes("?") ? "&" : "?"}thread_id=${thread}` : url };
+  },
+  teams: (settings) => ({ type: "teams", url: settings.required("webhookUrl") }),
+  mattermost: (settings) =>
+    textWebhook(settings.required("mattermostWebhookUrl"), { channel: settings.text("mattermostchannel") }),
+  "rocket.chat": (settings) =>
+    textWebhook(settings.required("rocketwebhookURL"), { channel: settings.text("rocketchannel") }),
+  googlechat: (settings) => textWebhook(settings.required("googleChatWebhookURL")),
+  gotify: (settings) =>
+    gotify(
+      settings.required("gotifyserverurl"),
+      settings.required("gotifyapplicationToken"),
+      settings.number("gotifyPriority") ?? 8,
+    ),
+  telegram: (settings) => ({
+    type: "telegram",
+    token: settings.required("telegramBotToken"),
+    chat: settings.required("telegramChatID"),
+    topic: settings.text("telegramMessageThreadID"),
+    url: settings.text("telegramServerUrl"),
+  }),
+  ntfy,
+  pagerduty: (settings) => ({
+    type: "pagerduty",
+    routingKey: settings.required("pagerdutyIntegrationKey"),
+    url: settings.text("pagerdutyIntegrationUrl")?.replace("https://events.pagerduty.com/v2/enqueue", "") || undefined,
+    severity: settings.text("pagerdutyPriority") ?? "warning",
+    on: settings.source.pagerdutyAutoResolve === "resolve" ? void settings.ignore("pagerdutyAutoResolve") : "failure",
+  }),
+  smtp(settings, item, draft) {
+    noteMailServer(draft, item, {
+      host: settings.required("smtpHost"),
+      port: settings.required("smtpPort"),
+      secure: settings.flag("smtpSecure"),
+      user: settings.text("smtpUsername"),
+      password: settings.text("smtpPassword"),
+    });
+    const to = addresses(...["smtpTo", "smtpCC", "smtpBCC"].map((key) => settings.text(key)));
+    return { type: "email", from: settings.text("smtpFrom"), to };
+  },
+  webhook,
+};
+
+export function actionFor(row: Fields, item: Item, draft: Draft): Mapping {
+  const all = new Fields(jsonAt(row, "config"));
+  const type = all.required("type");
+  const key = type.toLowerCase();
+  if (!Object.hasOwn(PROVIDERS, key))
+    throw new Unsupported(`Watchpost has no ${type} action, but a webhook may reach it`);
+  // Kuma keeps the defaults of every type that was looked at in its form.
+  const prefix = new RegExp(`^(${key.split(".")[0]}|custom)`, "i");
+  const isStray = (name: string) => !prefix.test(name) || [false, "0"].includes(all.source[name] as string);
+  all.ignore(...Object.keys(all.source).filter(isStray));
+  const action = PROVIDERS[key]!(all, item, draft);
+  item.notes.push(...all.notesOnRest());
+  return action;
+}
+
+function ntfy(settings: Fields): Mapping {
+  const method = settings.text("ntfyAuthenticationMethod");
+  const [user, password, token] = ["ntfyusername", "ntfypassword", "ntfyaccesstoken"].map((key) => settings.text(key));
+  const hasLogin = user && (method ?? "usernamePassword") === "usernamePassword";
+  const login = hasLogin ? `${encodeURIComponent(user)}:${encodeURIComponent(password ?? "")}@` : "";
+  const usual = settings.number("ntfyPriority") ?? 4;
+  return {
+    type: "ntfy",
+    url: under(
+      settings.required("ntfyserverurl").replace("://", () => `://${login}`),
+      settings.required("ntfytopic"),
+    ),
+    token: method === "accessToken" ? token : undefined,
+    priority: settings.number("ntfyPriorityDown") ?? Math.min(usual + 1, 5),
+  };
+}
+
+function webhook(settings: Fields, { notes }: Item): Mapping {
+  const isJson = (settings.text("webhookContentType") ?? "json") === "json";
+  const isGet = settings.text("httpMethod")?.toUpperCase() === "GET";
+  if (isGet) notes.push("Calls the URL without Kuma's parameters. Add those that it needs, as in ?msg={{ headline }}");
+  else {
+    const was = isJson ? "" : "Its own format is not carried over. ";
+    notes.push(`${was}Sends JSON with only msg, monitor.name, heartbeat.status and heartbeat.msg of Kuma's members.`);
+  }
+  return {
+    type: "webhook",
+    url: settings.required("webhookURL"),
+    method: isGet ? "GET" : undefined,
+    headers: jsonAt(settings, "webhookAdditionalHeaders"),
+    body: isGet ? undefined : KUMA_PAYLOAD,
+    perIncident: true,
+  };
+}

@@ -1,0 +1,59 @@
+import { looksSecret } from "../../config/secrets.ts";
+import type { Draft, Item, Section } from "./draft.ts";
+import { hasReference, mapTexts, reference } from "./references.ts";
+
+const SECRET_KEYS = new Set(["password", "token", "bearer", "clientSecret", "key", "privateKey", "routingKey"]);
+/** No secret, but too long to read past. */
+const PEM_KEYS = new Set(["ca", "cert"]);
+/** Their text goes to a target, and may have a secret in it. */
+const SENT_KEYS = new Set(["url", "tokenUrl", "proxy", "headers", "body", "json", "send", "command", "commands"]);
+
+/** Each finds `value`, which is a secret if there is no `name`, or if that says so. */
+const SECRETS_IN_TEXT = [
+  /:\/\/[^/\s:]*:(?!\d+[/?#])(?<value>[^\s"]+)@/dg,
+  /"(?<name>[\w-]+)"\s*:\s*"(?<value>(?:[^"\\]|\\.)+)"/dg,
+  /(?<![\w-])(?<name>[\w-]+)\s*[=:]\s*(?<quote>["'])(?<value>[^"']+)\k<quote>/dg,
+  /(?<![\w-])(?<name>[\w-]+)=(?<value>[^\s&#"']+)/dg,
+  /<(?<name>[\w:-]+)>(?<value>[^<]+)<\//dg,
+  /^(?:AUTH|PASS) (?:\S+ )?(?<value>\S+)/dgim,
+  /\bBearer (?<value>[^\s"']+)/dg,
+];
+/** In a token, digits and letters take turns. */
+const GENERATED_IN_URL = /(?<=[^/]\/|[=:])(?<value>(?=[\w-]*\d[a-z]+\d)[\w-]{20,})(?=$|[/?&#])/dgi;
+
+/** Moves an item's secrets into files. A variable stays a variable. */
+export function moveSecrets(draft: Draft, section: Section, item: Item): void {
+  item.value = mapTexts(item.value, (text, keys) => {
+    const key = keys.at(-1)!;
+    const move = (secret: string, label = key) =>
+      hasReference(secret) || secret.trim() === ""
+        ? secret
+        : reference(`file:${draft.keepSecret(`${item.value.name} ${label}`, secret)}`);
+
+    if (keys.includes("expect") || keys.includes("save")) return text;
+    if (SECRET_KEYS.has(key) || PEM_KEYS.has(key)) return move(text);
+    // Whoever knows the address of a chat or a webhook can post to it.
+    if (section === "actions" && keys.join() === "url" && !hasReference(text)) return move(text);
+    if (!keys.some((each) => SENT_KEYS.has(each))) return text;
+    if (!SENT_KEYS.has(key) && looksSecret(key) && !isTemplate(text)) {
+      return text.replace(/^((?:Bearer|Basic|Token) +)?(.*)$/is, (_, scheme = "", rest: string) => scheme + move(rest));
+    }
+    const forms = key === "url" ? [...SECRETS_IN_TEXT, GENERATED_IN_URL] : SECRETS_IN_TEXT;
+    return forms.reduce((rest, form) => moveMatches(rest, form, move), text);
+  });
+}
+
+function moveMatches(text: string, form: RegExp, move: (secret: string, label?: string) => string): string {
+  let result = text;
+  for (const { groups, indices } of [...text.matchAll(form)].reverse()) {
+    const { name, value = "" } = groups!;
+    if ((name && !looksSecret(name)) || isTemplate(value)) continue;
+    const [start, end] = indices!.groups!.value!;
+    result = result.slice(0, start) + move(value, name ?? "secret") + result.slice(end);
+  }
+  return result;
+}
+
+function isTemplate(text: string): boolean {
+  return /\{[{%]/.test(text);
+}

@@ -1,0 +1,71 @@
+import type { z } from "zod";
+import { actionSchema } from "../../actions/registry.ts";
+import { validate } from "../../config/explain.ts";
+import { maintenanceSchema } from "../../config/maintenance-schema.ts";
+import { canarySchema, testSchema } from "../../config/schema.ts";
+import { statusPageSchema } from "../../config/status-page-schema.ts";
+import type { Draft, Item, Mapping } from "./draft.ts";
+import { hasReference, mapTexts } from "./references.ts";
+
+export type Route = string | { action: string; after: string };
+
+/** Leaves out what the config would refuse, and all mention of it, so that one odd item does not stop the import. */
+export function settle(draft: Draft): void {
+  const actions = keepValid(draft.actions, actionSchema);
+  for (const test of draft.tests) dropLostActions(test, actions);
+  const tests = keepValid(draft.tests, testSchema);
+
+  for (const window of draft.maintenance) {
+    const covered = (window.value.tests as string[] | undefined)?.filter((name) => tests.has(name));
+    if (covered?.length === 0) window.leftOut ??= "it covers no test that was imported";
+    else window.value.tests = covered;
+  }
+  keepValid(draft.maintenance, maintenanceSchema);
+
+  for (const canary of draft.canaries.splice(0)) {
+    const [refusal] = refusalsOf(canary, canarySchema);
+    if (refusal) draft.notes.push(`The connectivity check is left out (${refusal.message}).`);
+    else draft.canaries.push(canary);
+  }
+
+  const page = draft.statusPage;
+  if (!page) return;
+  for (const group of page.groups ?? []) group.tests &&= group.tests.filter((name) => tests.has(name));
+  page.groups = page.groups?.filter((group) => group.tests?.length !== 0);
+  if (page.groups?.length === 0) delete page.groups;
+  for (const { path, message } of refusalsOf(page, statusPageSchema)) {
+    draft.notes.push(`Left out of the status page: ${message}.`);
+    delete page[String(path[0])];
+  }
+}
+
+function keepValid(items: Item[], schema: z.ZodType): Set<string> {
+  for (const item of items) {
+    const refusals = item.leftOut ? [] : refusalsOf(item.value, schema).map(({ message }) => message);
+    if (refusals.length > 0) item.leftOut = `Watchpost refuses it (${refusals.join("; ")})`;
+  }
+  return new Set(items.filter((item) => !item.leftOut).map((item) => item.value.name));
+}
+
+/** What a variable will hold cannot be judged yet. */
+function refusalsOf(value: Mapping, schema: z.ZodType) {
+  const plain = mapTexts(value, (text) => text);
+  const result = validate(schema, plain);
+  const valueAt = (path: readonly PropertyKey[]) =>
+    path.reduce<unknown>(
+      (part, step) => (typeof part === "string" ? part : (part as Mapping)?.[step as string]),
+      plain,
+    );
+  return "flaws" in result ? result.flaws.filter(({ path }) => !hasReference(valueAt(path))) : [];
+}
+
+function dropLostActions({ value, notes }: Item, known: Set<string>): void {
+  const nameOf = (route: Route) => (typeof route === "string" ? route : route.action);
+  const routes = (value.actions ?? []) as Route[];
+  const lost = routes.map(nameOf).filter((name) => !known.has(name));
+  if (lost.length === 0) return;
+  value.actions = routes.filter((route) => known.has(nameOf(route)));
+  value.warnActions &&= (value.warnActions as string[]).filter((name) => known.has(name));
+  const effect = lost.length === routes.length ? "Alerts nobody" : "Alerts fewer people";
+  notes.push(`${effect}: ${lost.map((name) => `"${name}"`).join(", ")} could not be imported.`);
+}
