@@ -31,7 +31,9 @@ export async function incidentWithId({ database }: Web, id: string): Promise<Inc
 }
 
 export async function runNow(web: Web, name: string): Promise<void> {
-  await requestRun(web.database, testNamed(web, name).name);
+  const test = testNamed(web, name);
+  if (!test.enabled) throw refusal(409, "The test is paused. Remove its enabled: false to run it.");
+  await requestRun(web.database, test.name);
   web.engine.refresh();
 }
 

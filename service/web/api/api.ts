@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import type { Web } from "../context.ts";
 import { refusal } from "../errors.ts";
+import { basePathOf } from "../sub-path.ts";
 import { incidentRoutes } from "./incidents.ts";
 import { noticeRoutes } from "./notices.ts";
 import { openApiDocument } from "./openapi.ts";
@@ -23,7 +24,7 @@ const routes: Route[] = [
 
 export function createApi(web: Web): Hono {
   const api = new Hono();
-  api.get("/openapi.json", (c) => c.json(openApiDocument(routes)));
+  api.get("/openapi.json", (c) => c.json(openApiDocument(routes, basePathOf(web.publicUrl))));
   for (const route of routes) api.on(route.method, route.path, (c) => answer(route, c, web));
   for (const path of new Set(routes.map((route) => route.path))) {
     const allowed = routes.filter((route) => route.path === path).map(({ method }) => method.toUpperCase());

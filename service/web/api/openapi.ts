@@ -3,13 +3,13 @@ import type { Route } from "./route.ts";
 
 const errorBody = z.object({ error: z.string().describe("What is wrong, in a sentence") });
 
-export function openApiDocument(routes: Route[]) {
+export function openApiDocument(routes: Route[], basePath: string) {
   const paths: Record<string, Record<string, unknown>> = {};
   for (const route of routes) (paths[route.path.replace(/:(\w+)/g, "{$1}")] ??= {})[route.method] = operationOf(route);
   return {
     openapi: "3.1.0",
     info: { title: "Watchpost", version: "1" },
-    servers: [{ url: "/api/v1" }],
+    servers: [{ url: `${basePath}/api/v1` }],
     security: [{ token: [] }],
     components: {
       securitySchemes: {

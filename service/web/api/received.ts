@@ -14,7 +14,9 @@ const receivedAnswer = z.object({
   from: text,
   to: z.array(text),
   subject: text,
-  verdicts: z.record(z.string(), z.string()).describe("SES's word on spf, dkim, dmarc, spam and virus"),
+  verdicts: z
+    .record(z.string(), z.string())
+    .describe("The receiving server's word on spf, dkim, dmarc, spam and virus"),
   kind: z.enum(["reply", "ping", "bounce", "automatic", "other"]),
   outcome: text.describe("What was done about it, or why nothing was"),
   downloadable: z.boolean().describe("Whether GET /received/{id}/raw gives the message"),

@@ -161,8 +161,6 @@ export const testRoutes = [
     status: 202,
     response: z.object({ requestedAt: timestamp }),
     async handle({ params }, web) {
-      if (!testNamed(web, params.name).enabled)
-        throw refusal(409, "The test is paused. Remove its enabled: false to run it.");
       const requestedAt = web.database.clock.now();
       await runNow(web, params.name);
       return { requestedAt };

@@ -4,10 +4,12 @@ import { redact } from "../../base/redact.ts";
 import { type Html, moment, span } from "./format.ts";
 import { pill, table, type Tone } from "./parts.ts";
 
-export function incidentState({ closedAt, closeReason, acknowledgedBy, title, warning }: Incident): [Tone, string] {
+export function incidentState(incident: Incident): [Tone, string] {
+  const { closedAt, closeReason, acknowledgedBy, title, warning, paused } = incident;
   if (warning) return closedAt === undefined ? ["warn", "Warning"] : ["quiet", "Past warning"];
   if (closedAt === undefined) return ["bad", acknowledgedBy ? "Acknowledged" : "Open"];
-  return closeReason === "removed" ? ["quiet", "Removed"] : ["good", title ? "Resolved" : "Recovered"];
+  if (closeReason === "removed") return ["quiet", paused ? "Paused" : "Removed"];
+  return ["good", title ? "Resolved" : "Recovered"];
 }
 
 export const lengthOf = ({ since, closedAt }: Incident) => span((closedAt ?? Date.now()) - since);
@@ -17,7 +19,7 @@ export function incidentTable(incidents: Incident[], { withNames }: { withNames:
     const { id, title, test, since, cause } = incident;
     const link = (label: Html | string) => html`<a href="/incidents/${id}">${label}</a>`;
     return [
-      ...(withNames ? [link(title ? redact(title) : test.name), moment(since)] : [link(moment(since))]),
+      ...(withNames ? [link(redact(title ?? test.title ?? test.name)), moment(since)] : [link(moment(since))]),
       pill(...incidentState(incident)),
       html`<span class="whole">${lengthOf(incident)}</span>`,
       html`<span class="brief muted">${redact(cause)}</span>`,

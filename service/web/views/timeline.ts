@@ -72,7 +72,8 @@ function* milestones(incident: Incident): Generator<Entry> {
   }
   if (acknowledgedAt) yield { at: acknowledgedAt, tone: "info", title: `Acknowledged by ${redact(acknowledgedBy)}` };
   if (closedAt === undefined) return;
-  if (closeReason === "removed") yield { at: closedAt, tone: "quiet", title: "Removed from the configuration" };
+  const gone = incident.paused ? "Paused" : "Removed from the configuration";
+  if (closeReason === "removed") yield { at: closedAt, tone: "quiet", title: gone };
   else yield { at: closedAt, tone: "good", title: `${title ? "Resolved" : "Recovered"} after ${lengthOf(incident)}` };
 }
 
