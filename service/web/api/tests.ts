@@ -3,7 +3,6 @@ import { recentResults } from "../../store/history.ts";
 import { series, tallies } from "../../store/uptime.ts";
 import { matching, readBoard, readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
-import { refusal } from "../errors.ts";
 import { pingsOf, runNow, testNamed } from "../operations.ts";
 import { readStandings } from "../standings.ts";
 import { nextRunAt, STATES } from "../state.ts";
