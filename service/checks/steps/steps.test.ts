@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
+import { load } from "js-yaml";
 import { listen } from "../../../test/support/basics.ts";
 import { assertFails, assertPasses, refusalOf, runCheck } from "../../../test/support/checks.ts";
 import { startTokenServer } from "../../../test/support/token-server.ts";
@@ -124,6 +125,7 @@ test("refuses what could never run", () => {
     [{ url, auth: { username: "{{ token }}" } }, "steps.1.auth: here, only bearer"],
     [{ url, save: { a: "token" } }, "steps.1.save.a: not a valid JSONPath"],
     [{ url, save: { a: { header: "a", cookie: "b" } } }, "steps.1.save.a: give one of"],
+    [{ url, json: load("id: {{ token }}") }, "steps.1.json: put a saved value in quotes"],
     [{ url, body: "a", form: {} }, "steps.1.form: give only one of"],
   ]) {
     assert.equal(refusalOf(steps(first, step)).slice(0, expected.length), expected);

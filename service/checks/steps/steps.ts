@@ -42,6 +42,10 @@ const step = z
     if (namesIn([auth?.username, auth?.password, auth?.oauth2]).length > 0) {
       context.addIssue({ code: "custom", path: ["auth"], message: "here, only bearer can use a saved value" });
     }
+    // YAML takes the braces for a mapping, and that for a key.
+    if (JSON.stringify(json)?.includes('{"[object Object]":null}')) {
+      context.addIssue({ code: "custom", path: ["json"], message: "put a saved value in quotes, with its braces" });
+    }
     const sourcesOf = (wanted?: typeof expect) =>
       [wanted?.body, wanted?.url, ...Object.values(wanted?.headers ?? {})].map((condition) => condition?.source);
     const parts = {
