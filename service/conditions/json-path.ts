@@ -1,4 +1,5 @@
-import { type FilterFunction, FunctionExpressionType, JSONPathEnvironment, type JSONValue, jsonpath } from "json-p3";
+import { createRequire } from "node:module";
+import type * as JsonP3 from "json-p3";
 import { messageOf } from "../base/errors.ts";
 import { pattern } from "./pattern.ts";
 
@@ -20,8 +21,12 @@ function withStandardDot(source: string): string {
   return source.replace(DOT_OR_LITERAL, (part) => (part === "." ? "[^\n\r]" : part));
 }
 
-function patternFunction(method: "test" | "testExact"): FilterFunction {
-  const { ValueType, LogicalType } = FunctionExpressionType;
+let loaded: typeof JsonP3 | undefined;
+/** A config without a JSONPath does not load it. */
+const library = () => (loaded ??= createRequire(import.meta.url)("json-p3") as typeof JsonP3);
+
+function patternFunction(method: "test" | "testExact"): JsonP3.FilterFunction {
+  const { ValueType, LogicalType } = library().FunctionExpressionType;
   return {
     argTypes: [ValueType, ValueType],
     returnType: LogicalType,
@@ -38,20 +43,24 @@ function patternFunction(method: "test" | "testExact"): FilterFunction {
 }
 
 /** RFC 9535, with `match` and `search` on RE2. */
-class Environment extends JSONPathEnvironment {
-  protected override setupFilterFunctions(): void {
-    super.setupFilterFunctions();
-    this.functionRegister.set("match", patternFunction("testExact"));
-    this.functionRegister.set("search", patternFunction("test"));
-  }
+function createEnvironment(): JsonP3.JSONPathEnvironment {
+  const { JSONPathEnvironment, jsonpath } = library();
+  class Environment extends JSONPathEnvironment {
+    protected override setupFilterFunctions(): void {
+      super.setupFilterFunctions();
+      this.functionRegister.set("match", patternFunction("testExact"));
+      this.functionRegister.set("search", patternFunction("test"));
+    }
 
-  override checkWellTypedness(...[name, args]: Parameters<JSONPathEnvironment["checkWellTypedness"]>) {
-    if (args[1] instanceof jsonpath.expressions.StringLiteral) pattern(args[1].value);
-    return super.checkWellTypedness(name, args);
+    override checkWellTypedness(...[name, args]: Parameters<JsonP3.JSONPathEnvironment["checkWellTypedness"]>) {
+      if (args[1] instanceof jsonpath.expressions.StringLiteral) pattern(args[1].value);
+      return super.checkWellTypedness(name, args);
+    }
   }
+  return new Environment({ maxRecursionDepth: DEEPEST_SEARCH });
 }
 
-const environment = new Environment({ maxRecursionDepth: DEEPEST_SEARCH });
+let environment: JsonP3.JSONPathEnvironment | undefined;
 
 /** Throws for a path that is not valid. */
 export function compileJsonPath(source: string): JsonPath {
@@ -60,9 +69,9 @@ export function compileJsonPath(source: string): JsonPath {
     singular: query.singularQuery(),
     select(document) {
       try {
-        return Array.from(query.lazyQuery(document as JSONValue), (node) => node.value);
+        return Array.from(query.lazyQuery(document as JsonP3.JSONValue), (node) => node.value);
       } catch (error) {
-        if (error instanceof jsonpath.JSONPathRecursionLimitError) return undefined;
+        if (error instanceof library().jsonpath.JSONPathRecursionLimitError) return undefined;
         throw error;
       }
     },
@@ -70,6 +79,7 @@ export function compileJsonPath(source: string): JsonPath {
 }
 
 function parse(source: string) {
+  environment ??= createEnvironment();
   try {
     return environment.compile(source);
   } catch (error) {

@@ -10,7 +10,7 @@ import { asciiName } from "../../net/name-files.ts";
 import { defineCheck } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
 import { expectAndWarn, judgeBoth } from "../expectations.ts";
-import { askAny, NXDOMAIN } from "./ask.ts";
+import type * as Client from "./ask.ts";
 import { RECORDS, type RecordType, reverseName } from "./records.ts";
 
 const TYPES = Object.keys(RECORDS) as RecordType[];
@@ -61,8 +61,9 @@ export const dns = defineCheck({
   schema,
   label: ({ record, name, resolver }) => `dns ${record} ${name}${resolver ? ` at ${resolver.host}` : ""}`,
   async run(check, { scope }) {
+    const client = await import("./ask.ts");
     const started = performance.now();
-    const found = await lookUp(check, scope);
+    const found = await lookUp(check, client, scope);
     const ended = performance.now();
     return judgeBoth(check, async (wanted) => {
       const slow = judgeDuration(wanted.durationMs, started, ended);
@@ -77,7 +78,11 @@ export const dns = defineCheck({
   },
 });
 
-async function lookUp({ name, record, resolver }: DnsCheck, scope: Scope): Promise<string[] | { absence: string }> {
+async function lookUp(
+  { name, record, resolver }: DnsCheck,
+  { askAny, NXDOMAIN }: typeof Client,
+  scope: Scope,
+): Promise<string[] | { absence: string }> {
   const question = { name: asciiName(name), record };
   const servers = await serversFor(question.name, resolver, scope);
   const who = resolver ? formatAddress(resolver.host, resolver.port) : "this machine's DNS server";

@@ -106,17 +106,17 @@ export const httpOptions = z.strictObject({
   json: z.unknown().optional().describe("A value to send as a JSON body."),
   form: fields.optional().describe("Fields to send as a URL-encoded form."),
   auth: auth.optional().describe("`{ username, password }`, `{ bearer }` or `{ oauth2 }`."),
-  connectTo: hostAndPort
-    .optional()
-    .describe("A host, with an optional port, to connect to in place of the one in `url`."),
+  connectTo: hostAndPort.optional().describe("A host, or `host:port`, to connect to instead."),
   http2: flag.optional().describe("Speak HTTP/2 at once, with or without TLS."),
-  followRedirects: flag.optional().describe("By default true, unless expect.status names a redirect."),
+  followRedirects: flag.optional().describe("By default true, unless `expect.status` names a redirect."),
   maxRedirects: integer(0, 50).default(10).describe("More redirects than this fail the check."),
-  maxBodySize: size.default(5 * MIB).describe("The largest body to read, before and after decompression."),
+  maxBodySize: size.prefault("5MiB").describe("The largest body to read, before and after decompression."),
   lenientHeaders: flag.default(false).describe("Tolerate malformed response headers, such as a control byte."),
   tls: tlsOptions.optional().describe("A private CA, a client certificate and other TLS options."),
   family: family.optional(),
-  proxy: httpUrl.optional().describe("An HTTP proxy, such as http://user:password@proxy.internal:3128."),
+  proxy: httpUrl
+    .optional()
+    .describe("An HTTP proxy, such as `http://user:password@proxy.internal:3128`. `HTTP_PROXY` is ignored."),
   ...expectAndWarn(conditions, "Conditions on the response."),
 });
 

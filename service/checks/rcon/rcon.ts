@@ -7,7 +7,6 @@ import { formatAddress, TargetError } from "../../net/errors.ts";
 import { type CheckOutcome, defineCheck, type Problem } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
 import { expectAndWarn, judgeBoth } from "../expectations.ts";
-import { RconSession } from "./session.ts";
 
 const LONGEST_COMMAND = 4086;
 
@@ -44,6 +43,7 @@ export const rcon = defineCheck({
     .describe("Logs in to a game server's remote console, runs commands and judges their replies."),
   label: ({ host, port }) => `rcon ${formatAddress(host, port)}`,
   async run(check, { scope }) {
+    const { RconSession } = await import("./session.ts");
     const started = performance.now();
     const session = new RconSession(await connect(check, scope), formatAddress(check.host, check.port), scope, check);
     await session.logIn(check.password);

@@ -12,7 +12,6 @@ import { startTls } from "../../net/tls.ts";
 import { defineCheck } from "../check.ts";
 import { durationMs, judgeDuration } from "../duration-condition.ts";
 import { expectAndWarn, judgeBoth } from "../expectations.ts";
-import { smtpStartTls } from "./starttls.ts";
 
 const FACTS = ["subject", "issuer", "names", "fingerprint", "protocol"] as const;
 
@@ -51,10 +50,11 @@ export const tls = defineCheck({
   schema,
   label: ({ host, port }) => `tls ${formatAddress(host, port)}`,
   async run(check, { scope }) {
+    const smtp = check.starttls && (await import("./starttls.ts"));
     const started = performance.now();
     const peer = formatAddress(check.host, check.port);
     const plain = await connect(check, scope);
-    if (check.starttls) await smtpStartTls(plain, peer, check.ehlo, scope);
+    if (smtp) await smtp.smtpStartTls(plain, peer, check.ehlo, scope);
     const socket = await startTls(plain, check, scope, check.tls);
     const ended = performance.now();
     // Read at once, as the peer may hang up while a condition is being judged.
