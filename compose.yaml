@@ -26,6 +26,8 @@ services:
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
+    sysctls:
+      net.ipv4.ping_group_range: 1000 1000 # for the ping check; leave it out with network_mode: host
 
   mailhog:
     image: mailhog/mailhog:v1.0.1

@@ -32,6 +32,9 @@ spec:
         fsGroup: 1000
         seccompProfile:
           type: RuntimeDefault
+        # Lets the ping check send without a capability. Every cluster counts this one as safe.
+        sysctls:
+          - { name: net.ipv4.ping_group_range, value: "1000 1000" }
       containers:
         # Nothing waits for the database: the service checks and alerts without it, and keeps trying.
         - name: watchpost

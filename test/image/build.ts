@@ -5,7 +5,7 @@ import { cpSync, existsSync, readFileSync, realpathSync, symlinkSync } from "nod
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { packagePath } from "../../service/base/package-path.ts";
-import { findProgram } from "../support/basics.ts";
+import { findProgram, scratchDir } from "../support/basics.ts";
 import { buildah, IMAGE, run } from "./engine.ts";
 
 assert.equal(process.getuid(), 0, "run this as root");
@@ -27,11 +27,15 @@ if (!buildah("images", "--format={{.Name}}:{{.Tag}}").includes(base)) {
   buildah("commit", "--quiet", "--rm", container, base);
 }
 
-// npm inside gets this machine's way to its packages, and its cache.
+// npm inside gets this machine's way to its packages, its authorities and its cache. A file names the authorities,
+// since buildah gives variables only to the last stage.
+const AUTHORITIES = "/etc/ssl/certs/ca-certificates.crt";
+const settings = scratchDir({ npmrc: existsSync(AUTHORITIES) ? `cafile=${AUTHORITIES}` : "" });
 const lent = [
   [join(homedir(), ".npmrc"), "/root/.npmrc:ro"],
   [join(homedir(), ".npm"), "/root/.npm"],
-  ["/etc/ssl/certs/ca-certificates.crt", "/etc/ssl/certs/ca-certificates.crt:ro"],
+  [join(settings, "npmrc"), "/usr/local/etc/npmrc:ro"],
+  [AUTHORITIES, `${AUTHORITIES}:ro`],
 ].filter(([path]) => existsSync(path));
 buildah(
   "bud",
@@ -40,8 +44,6 @@ buildah(
   "--pull-never",
   "--network=host",
   ...lent.map(([path, inside]) => `--volume=${path}:${inside}`),
-  "--unsetenv=NODE_EXTRA_CA_CERTS",
-  "--env=NODE_EXTRA_CA_CERTS=/etc/ssl/certs/ca-certificates.crt",
   `--tag=${IMAGE}`,
   packagePath("."),
 );

@@ -1,13 +1,13 @@
 // `npm run test:image`: the image that build.ts made, under podman. It runs in a network namespace of its own, so the
 // container keeps production's host names and ports, and reaches nothing but the servers that are started here.
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { execFile, spawnSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
 import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
-import { parse } from "yaml";
+import { parse, parseAllDocuments } from "yaml";
 import { packagePath } from "../../service/base/package-path.ts";
 import { until } from "../support/basics.ts";
 import { localCertificate } from "../support/certificates.ts";
@@ -63,6 +63,28 @@ test("as the compose file has it, it keeps an embedded database on its volume, a
   const second = await startContainer(t, options);
   assert.match(second.exec("sh", "-c", "watchpost backup - | gunzip"), /"table":"silences".*kept/);
   assert.equal(await second.stop(), 0);
+});
+
+test("ping needs no capability, but only the sysctl that the compose file and the Deployment set", () => {
+  const RANGE = "net.ipv4.ping_group_range";
+  const read = (path) => parseAllDocuments(readFileSync(packagePath(path), "utf8"))[0].toJS();
+  const { sysctls, runAsUser, runAsGroup } = read("deploy/base/watchpost.yaml").spec.template.spec.securityContext;
+  const checks = ["127.0.0.1", "::1"].map((host) => ({ type: "ping", host, expect: { lossPercent: 0 } }));
+  const files = { "tests.yaml": JSON.stringify({ tests: [{ name: "gateway", checks }] }) };
+  const volume = `--volume=${fillVolume({ files, mode: 0o644 }, 0)}:/etc/watchpost:ro`;
+  function checkWith(range, ...flags) {
+    // The container shares this process's namespace, so the setting is made here.
+    writeFileSync(`/proc/sys/${RANGE.replaceAll(".", "/")}`, range);
+    const command = ["run", "--rm", ...CONFINED, volume, ...flags, IMAGE, "check", "--config=/etc/watchpost"];
+    return spawnSync("podman", [...PODMAN, ...command], { encoding: "utf8" });
+  }
+  assert.match(checkWith("1 0").stdout, /allow it with sysctl net.ipv4.ping_group_range="1000 1000"/);
+  for (const { status, stdout, stderr } of [
+    checkWith(read("compose.yaml").services.watchpost.sysctls[RANGE]),
+    checkWith(sysctls.find(({ name }) => name === RANGE).value, `--user=${runAsUser}:${runAsGroup}`),
+  ]) {
+    assert.equal(status, 0, stdout + stderr);
+  }
 });
 
 test("as production's pod it starts before its database, reloads its ConfigMap and mails over STARTTLS", async (t) => {
