@@ -155,7 +155,9 @@ test("as production's pod it starts before its database, reloads its ConfigMap a
   const { stdout } = await promisify(execFile)("podman", [...PODMAN, "exec", service.name, ...doctor]).catch(
     (error) => error,
   );
-  assert.match(stdout, / 0 failed, 0 to look into/, stdout);
+  // The manifests alert by mail alone, and the doctor is right to say so.
+  assert.match(stdout, /^warn +routes +all routes share one transport/m, stdout);
+  assert.match(stdout, / 0 failed, 1 to look into/, stdout);
 
   zone.records[`MX ${stack.outputs.mailFromDomain}`] = [];
   fillVolume(
