@@ -73,11 +73,12 @@ function load(example) {
   );
 }
 
-/** Blocks for Pulumi, kustomize and Prometheus are not ours to validate. Any other must be a whole config. */
+/** Blocks for Pulumi, kustomize, Prometheus and Gatus are not ours to validate. Any other must be a whole config. */
 function isOurs(block) {
   const value = parse(block, { merge: true });
   return (
-    value !== null && !["config", "components", "apiVersion", "scrape_configs", "groups"].some((key) => key in value)
+    value !== null &&
+    !["config", "components", "apiVersion", "scrape_configs", "groups", "endpoints"].some((key) => key in value)
   );
 }
 

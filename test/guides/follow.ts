@@ -71,7 +71,7 @@ test("a newcomer gets from the first monitor to a status page", async (t) => {
 
 test("a user of Gatus moves", async (t) => {
   await startSites(t);
-  assert.match(await readerOf(t).follow("moving"), /pass +shop/i);
+  assert.match(await readerOf(t).follow("moving"), /^ok +shop/m);
 });
 
 test("no guide has a step that was not followed", () => {

@@ -16,7 +16,10 @@ export function stepsOf(guide) {
   return [...blocks].flatMap(([, kind, body]) => {
     if (kind === "yaml") return { file: /^# (\S+)/.exec(body)[1], body };
     if (kind !== "sh" && kind !== "sh fails") return [];
-    return body.trim().split("\n").map((command) => ({ command, fails: kind === "sh fails" }));
+    return body
+      .trim()
+      .split("\n")
+      .map((command) => ({ command, fails: kind === "sh fails" }));
   });
 }
 
