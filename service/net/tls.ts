@@ -1,13 +1,8 @@
 import { isIP, type Socket } from "node:net";
-import {
-  checkServerIdentity,
-  connect,
-  type DetailedPeerCertificate,
-  type PeerCertificate,
-  type TLSSocket,
-} from "node:tls";
+import { connect, type TLSSocket } from "node:tls";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { firstToExpire } from "./certificate-chain.ts";
+import { checkName, skipDescription } from "./certificate-name.ts";
 import type { Endpoint } from "./connect.ts";
 import type { Scope } from "./deadline.ts";
 import { formatAddress, networkError, TargetError } from "./errors.ts";
@@ -60,18 +55,18 @@ export function startTls(
   const name = (asciiName(given) || given).replace(/\.$/, "");
   scope.phase = `in the TLS handshake with ${peer}`;
   return new Promise((resolve, reject) => {
-    const secure = connect({
+    const secure: TLSSocket = connect({
       socket,
       host: name,
       servername: isIP(name) ? undefined : name,
       secureContext: settings.context,
       ALPNProtocols: protocols,
-      checkServerIdentity: checkName,
+      checkServerIdentity: () => checkName(secure, name),
       minDHSize: settings.policy.legacy ? 512 : 1024,
       // Refused below, before a byte is sent, while the certificate is still there to be described.
       rejectUnauthorized: false,
     });
-    describeOnlyLeaf(secure);
+    skipDescription(secure);
     scope.defer(() => secure.destroy());
     secure.on("error", (error) => {
       // Node only emits an alert that comes after the handshake. A reader must still find it.
@@ -87,21 +82,6 @@ export function startTls(
       secure.destroy();
     });
   });
-}
-
-/** A device's own certificate often has its address as the common name, and no alternative names. Node refuses that. */
-function checkName(name: string, certificate: PeerCertificate): Error | undefined {
-  if (!certificate.subjectaltname && String(certificate.subject?.CN).toLowerCase() === name) return undefined;
-  return checkServerIdentity(name, certificate);
-}
-
-/**
- * To check the name, Node asks for a description of the whole chain, which decodes every certificate a second time.
- * Only the first one is looked at. The chain itself has been verified by OpenSSL before.
- */
-function describeOnlyLeaf(socket: TLSSocket): void {
-  const describe = socket.getPeerCertificate.bind(socket);
-  socket.getPeerCertificate = () => describe(false) as DetailedPeerCertificate;
 }
 
 function certificateFault(socket: TLSSocket, name: string, settings: TlsSettings): string {
