@@ -31,6 +31,12 @@ function demandsOf(check: Check): string[] {
     const period = check.period ? `every ${formatDuration(check.period)}` : "on the test's schedule";
     return [`Expects a ping ${period}, with ${formatDuration(check.grace)} of grace`];
   }
+  if (check.type === "steps") {
+    return check.steps.flatMap(({ title, check: request }, index) => [
+      `Step ${index + 1}: ${redact(title)}`,
+      ...demandsOf(request),
+    ]);
+  }
   const { expect, warn } = check as { expect?: unknown; warn?: unknown };
   return [
     ...conditionsIn(expect).map((line) => `Expects ${line}`),
