@@ -23,7 +23,7 @@ export async function diagnoseSmtp(settings: MailSettings, scope: Scope): Promis
       warn(`${server} offers no login ${how}, so the ${secret} is not used`, "check the port, or remove the login"),
     ];
   } catch (error) {
-    const { problem, advice } = diagnoseSmtpError(error, { from: settings.from.address, to: "" });
+    const { problem, advice } = diagnoseSmtpError(error, server, { from: settings.from.address, to: "" });
     return [fail(`${server}: ${problem}`, advice ?? "check the host and port, and that no firewall is in the way")];
   }
 }

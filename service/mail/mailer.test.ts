@@ -62,6 +62,9 @@ test("logs in with XOAUTH2 by either grant, keeps its token, and replaces one th
     failureClass: "ours",
     message: /invalid_client/,
   });
+  const passwordsOnly = await startSmtp(t, { credentials });
+  const mailer = mailerFor(t, passwordsOnly, { credentials: { user: "a", tokens: { get: () => "t", discard() {} } } });
+  await assert.rejects(mailer.send(MESSAGE), { failureClass: "ours", message: /offers no OAuth login/ });
 });
 
 test("logs in over STARTTLS, and keeps the id that SES gives", async (t) => {
@@ -114,7 +117,7 @@ describe("a refusal says whose fault it is", { concurrency: true }, () => {
   for (const [step, reply, failureClass, scope, advice = /./] of [
     ["connect", "421 Too many concurrent SMTP connections", "temporary", "transport"],
     ["connect", "554 No service for you", "ours", "transport"],
-    ["auth", "535 Authentication Credentials Invalid", "ours", "transport", /one region only/],
+    ["auth", "535 Authentication Credentials Invalid", "ours", "transport", /user and password\)$/],
     ["auth", "454 Temporary authentication failure", "temporary", "transport"],
     ["mail", "530 Authentication required", "ours", "transport", /wants a login/],
     ["mail", "553 Not your address", "ours", "transport", /MAIL_FROM/],

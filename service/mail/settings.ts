@@ -7,7 +7,7 @@ import { domainOf, type Mailbox, parseMailbox } from "./address.ts";
 import { type Credentials, credentialsOf } from "./credentials.ts";
 import { type Env, openSecrets, type Secrets, type Setting, variableIn } from "./read-secrets.ts";
 import { type Endpoint, parseServerUrl, PROTOCOLS, tlsPolicy, type TlsPolicy } from "./server-url.ts";
-import { SES_SMTP_PORT, smtpHost } from "./smtp-password.ts";
+import { isSesServer, SES_SMTP_PORT, smtpHost } from "./smtp-password.ts";
 
 export interface MailSettings {
   host: string;
@@ -100,7 +100,7 @@ function ehloName(given: string | undefined, sender: Mailbox): string {
 }
 
 export function rateOf(setting: Setting | undefined, host: string): number | undefined {
-  if (!setting) return /^email-smtp[.-].*\.amazonaws\.com$/.test(host) ? SANDBOX_PER_SECOND : undefined;
+  if (!setting) return isSesServer(host) ? SANDBOX_PER_SECOND : undefined;
   const perSecond = Number(setting.value);
   if (Number.isFinite(perSecond) && perSecond > 0) return perSecond;
   throw new UserError(`${setting.source} is "${setting.value}"; give messages a second, such as 14 or 0.5`);

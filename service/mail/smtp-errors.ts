@@ -21,19 +21,23 @@ const NETWORK_FAULTS: Record<string, string> = {
 /** Says whose fault a failed send is, whether to try again, and what an operator can do about it. */
 export function classifySmtpError(error: unknown, server: string, envelope: Envelope): DeliveryError {
   if (error instanceof DeliveryError) return error;
-  const [problem, { failureClass, advice, ...options }] = judgeReply(error, envelope) ?? judgeConnection(error);
+  const [problem, { failureClass, advice, ...options }] = judgeReply(error, server, envelope) ?? judgeConnection(error);
   const message = `SMTP server ${server}: ${problem}${advice ? ` (${advice})` : ""}`;
   return new DeliveryError(redact(message), failureClass, options);
 }
 
 /** The problem and the advice of `classifySmtpError`, apart. */
-export function diagnoseSmtpError(error: unknown, envelope: Envelope): { problem: string; advice?: string } {
+export function diagnoseSmtpError(
+  error: unknown,
+  server: string,
+  envelope: Envelope,
+): { problem: string; advice?: string } {
   if (error instanceof DeliveryError) return { problem: error.message, advice: OAUTH_ADVICE };
-  const [problem, { advice }] = judgeReply(error, envelope) ?? judgeConnection(error);
+  const [problem, { advice }] = judgeReply(error, server, envelope) ?? judgeConnection(error);
   return { problem, advice };
 }
 
-function judgeReply(error: unknown, envelope: Envelope): [string, Verdict] | undefined {
+function judgeReply(error: unknown, server: string, envelope: Envelope): [string, Verdict] | undefined {
   const { from, to } = envelope;
   if (!(error instanceof Error && "response" in error && typeof error.response === "string")) return undefined;
   const text = tidyReply(error.response);
@@ -49,7 +53,7 @@ function judgeReply(error: unknown, envelope: Envelope): [string, Verdict] | und
   };
   const step = command.startsWith("AUTH") ? "the login" : (steps[command] ?? command);
   const problem = `${text.startsWith("4") ? "deferred" : "refused"} ${step} with "${text}"`;
-  return [problem, verdictOn(text, command, envelope)];
+  return [problem, verdictOn(text, command, envelope, server)];
 }
 
 function judgeConnection(error: unknown): [string, Verdict] {

@@ -41,3 +41,6 @@ export function smtpPassword(secretAccessKey: string, region: string): string {
   }
   return Buffer.concat([Buffer.of(PASSWORD_VERSION), signature]).toString("base64");
 }
+
+/** Takes a host, with or without its port. */
+export const isSesServer = (server: string) => /^email-smtp[.-].*\.amazonaws\.com(?::\d+)?$/.test(server);

@@ -20,6 +20,9 @@ export interface Deadlines {
 
 export const DEADLINES: Deadlines = { beforeDataMs: 20 * SECOND, afterDataMs: 60 * SECOND };
 
+/** Under the plain name XOAUTH2, nodemailer would prefer whichever password login the server offers beside it. */
+const TOKEN_LOGIN = "XOAUTH2-ONLY";
+
 /**
  * One connection to the server, good for one message at a time until something fails. It uses nodemailer's SMTP client
  * without its transports, whose pool sends again by itself and whose timeouts a trickle of bytes resets.
@@ -104,14 +107,14 @@ export class SmtpSession {
       ignoreTLS: tls === "off",
       tls: { secureContext: this.#secureContext, rejectUnauthorized: true },
       customAuth:
-        credentials && "tokens" in credentials ? { XOAUTH2: (sasl) => xoauth2(sasl, credentials) } : undefined,
+        credentials && "tokens" in credentials ? { [TOKEN_LOGIN]: (sasl) => xoauth2(sasl, credentials) } : undefined,
     }));
     client.on("error", (error: Error) => this.#fail(error));
     // Deferred, so that a reply which explains the end is reported instead.
     client.on("end", () => setImmediate(() => this.#fail(new Error("Connection closed unexpectedly"))));
     await this.#step((done) => client.connect(done));
     if (credentials && client.allowsAuth) {
-      const login = "tokens" in credentials ? { user: credentials.user, method: "XOAUTH2" } : { ...credentials };
+      const login = "tokens" in credentials ? { user: credentials.user, method: TOKEN_LOGIN } : { ...credentials };
       await this.#step((done) => client.login(login, done));
     }
     return client;

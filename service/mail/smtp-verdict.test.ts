@@ -122,3 +122,10 @@ test("a message that is refused for its size or content holds up no later one", 
     "permanent recipient",
   );
 });
+
+test("only SES's refusal of a password speaks of regions", () => {
+  const adviceOf = (server) =>
+    verdictOn("535 Authentication Credentials Invalid", AUTH, { from: FROM, to: TO }, server).advice;
+  assert.match(adviceOf("email-smtp.eu-west-1.amazonaws.com:587"), /one region only/);
+  assert.equal(adviceOf("smtp.example.com:587"), "check the SMTP user and password");
+});

@@ -2,6 +2,7 @@ import type { FailureClass } from "../base/delivery.ts";
 import { MINUTE } from "../base/duration.ts";
 import { classifyReason } from "../bounce/classify.ts";
 import type { Reason } from "../bounce/reasons.ts";
+import { isSesServer } from "./smtp-password.ts";
 import type { Envelope } from "./smtp-session.ts";
 
 export interface Verdict {
@@ -22,6 +23,7 @@ interface Reply {
   /** What the bounce decoder reads in it, and whether that is a dead address. */
   reason: Reason;
   hard: boolean;
+  fromSes: boolean;
 }
 
 /** The quota covers a rolling 24 hours, so room can come back at any moment. */
@@ -70,14 +72,16 @@ const RULES: [matches: (reply: Reply) => boolean, verdict: Verdict][] = [
     ours("SMTP AUTH is off for this mailbox or its tenant; have an administrator turn it on"),
   ],
   [
-    ({ command }) => command === "AUTH XOAUTH2",
-    ours("check the user in SMTP_URL, and that the OAuth client may send as that user"),
+    (reply) => isAboutToken(reply) && reply.code === 504,
+    ours("the server offers no OAuth login; put a password into SMTP_URL"),
   ],
+  [isAboutToken, ours("check the user in SMTP_URL, and that the OAuth client may send as that user")],
   [says(/application-specific password/i), ours("this account needs an app password instead of its own")],
   [
-    ({ code, command, words }) => command.startsWith("AUTH") || code === 535 || /authentication failed/i.test(words),
+    (reply) => isAboutLogin(reply) && reply.fromSes,
     ours("check the SMTP user and password; an SES password works in one region only"),
   ],
+  [isAboutLogin, ours("check the SMTP user and password")],
   [
     ({ code, words }) =>
       code === 530 || /authentication (is )?required|not authenticated|unauthenticated senders/i.test(words),
@@ -125,7 +129,7 @@ const MALFORMED_ADDRESS =
   /illegal address|invalid domain|missing final|(address|domain) contains|fully-qualified address|mailbox name not allowed/i;
 
 /** What a refusal means. `text` starts with its code. Alerts are given up only on evidence that waiting is no use. */
-export function verdictOn(text: string, command: string, { from, to }: Envelope): Verdict {
+export function verdictOn(text: string, command: string, { from, to }: Envelope, server = ""): Verdict {
   const addresses = /[^\s<>,:'"`/]+@[\w.-]*\w/g;
   const quoted: string[] = text.toLowerCase().match(addresses) ?? [];
   const [sender, recipient] = [from, to].map((address) => quoted.includes(address.toLowerCase()));
@@ -138,8 +142,17 @@ export function verdictOn(text: string, command: string, { from, to }: Envelope)
     names: sender === recipient ? undefined : sender ? "sender" : "recipient",
     reason,
     hard: hardbounce === 1,
+    fromSes: isSesServer(server),
   };
   return RULES.find(([matches]) => matches(reply))?.[1] ?? UNEXPLAINED;
+}
+
+function isAboutToken({ command }: Reply): boolean {
+  return command.startsWith("AUTH XOAUTH2");
+}
+
+function isAboutLogin({ code, command, words }: Reply): boolean {
+  return command.startsWith("AUTH") || code === 535 || /authentication failed/i.test(words);
 }
 
 function isAboutSender({ command, words, names }: Reply): boolean {

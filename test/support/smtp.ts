@@ -7,7 +7,8 @@ import { until } from "./basics.ts";
  * A real SMTP server on loopback that answers as SES does, stopped after test `t` (if one is given).
  *
  * - `tls: { key, cert }` offers STARTTLS, and demands it before a login. With `secure: true` it starts with TLS.
- * - `credentials: { user, pass }` demands exactly that login. With `{ user, accepts(token) }` it is XOAUTH2.
+ * - `credentials: { user, pass }` demands exactly that login. With `{ user, accepts(token) }` it is XOAUTH2,
+ *   offered after LOGIN and PLAIN as at Gmail.
  * - `smtp.reply = (step, { from, to, ehlo }) => …` scripts it, and may be async. The steps are `connect`, `auth`,
  *   `mail`, `rcpt` and `data`. Return nothing to accept, a reply such as `"451 try later"`, `"hang"` or `"cut"`.
  *   At `data`, `"cut"` breaks the connection mid-message; `"cut-after"` keeps the message and breaks it before the 250.
@@ -92,7 +93,7 @@ export async function startSmtp(t, { tls, secure = false, credentials, reply, po
     ...(tls && { key: tls.key, cert: tls.cert }),
     secure,
     disabledCommands: [...(tls ? [] : ["STARTTLS"]), ...(credentials ? [] : ["AUTH"])],
-    ...(credentials?.accepts && { authMethods: ["XOAUTH2"] }),
+    ...(credentials?.accepts && { authMethods: ["LOGIN", "PLAIN", "XOAUTH2"] }),
     allowInsecureAuth: !tls,
     disableReverseLookup: true,
     onConnect: async (session, callback) => answer(await script("connect", session), session, callback),
