@@ -18,13 +18,30 @@ export async function diagnoseMailbox(setup: Setup, scope: Scope): Promise<Findi
   scope.defer(() => session.close());
   try {
     const { encrypted } = await session.greet();
-    return [ok(`${imap.name} can be read, ${encrypted ? "over TLS" : "without TLS"}`)];
+    const readable = `${imap.name} can be read, ${encrypted ? "over TLS" : "without TLS"}`;
+    const others = sendersElsewhere(setup, imap.credentials.user).join(" and ");
+    if (!others) return [ok(readable)];
+    const fix = "set IMAP_URL to the sender's mailbox, unless the sender's mail is delivered to this one";
+    return [warn(`${readable}, but bounces and replies go to ${others}`, fix)];
   } catch (error) {
     if (!(error instanceof MailboxError)) throw error;
     const fix = error.fix ?? "check the host and port, and that no firewall is in the way";
     return [fail(`${imap.name}: ${error.message}`, fix)];
   }
 }
+
+/** The senders whose mailbox the login does not name. A login that is no address tells nothing. */
+export function sendersElsewhere({ mail, aws, config }: Setup, login: string): string[] {
+  if (!login.includes("@") || hasFeedback(aws)) return [];
+  const usual = (mail ?? aws)?.from;
+  const senders = config?.actions.flatMap((action) => ("to" in action ? [action.from ?? usual] : [])) ?? [usual];
+  // Exchange opens a shared mailbox as `user\mailbox`.
+  const owner = mailboxOf(login.replace(/.*\\/, ""));
+  const addresses = new Set(senders.flatMap((sender) => sender?.address ?? []));
+  return [...addresses].filter((address) => mailboxOf(address) !== owner);
+}
+
+const mailboxOf = (address: string) => address.toLowerCase().replace(/\+[^@]*/, "");
 
 /** With `--secrets`, what comes back is a matter of the stack, which the other parts look at. */
 function diagnoseLateBounces({ mail, aws, config, secretsDir, env }: Setup): Finding[] {
