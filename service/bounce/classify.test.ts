@@ -145,6 +145,26 @@ const CASES = [
   ["notcompliantrfc", { diagnostic: "554 Mail without a Date header is refused" }],
   ["onhold", { diagnostic: "550 No thanks, 10.5.1.1" }],
   ["undefined", {}],
+
+  ...[
+    ["userunknown", "5.1.1 Mailbox is temporarily unavailable, try again later"],
+    ["userunknown", "No such user at the moment, please try later"],
+    ["userunknown!", "5.1.1 User unknown. Check the address and try again"],
+    ["userunknown!", "5.1.1 User unknown; this is not a temporary error"],
+    ["systemerror", "User database lookup failed: no such user table, LDAP server down"],
+    ["systemerror", "5.1.1 User unknown: cannot connect to the directory"],
+    ["userunknown!", "Error: user not found in directory"],
+    ["contenterror", "5.6.0 Invalid address in Reply-To header: no such user"],
+    ["contenterror", "Unknown user in Cc: field"],
+    ["userunknown!", "No such user here; if you think this is spam filtering contact postmaster"],
+    ["spamdetected", "5.1.1 Refused. If you believe that this is not spam, call us"],
+    ["policyviolation", "5.7.520 Access denied, Your organization does not allow external forwarding"],
+    ["policyviolation", "5.7.1 Automatic forwarding is blocked"],
+    ["spamdetected", "5.7.1 Message contains a link to a domain that does not exist"],
+    ["spamdetected", "URL in message body: domain not found"],
+    ["userunknown!", "This person has left the company"],
+    ["userunknown!", "Ann no longer works here"],
+  ].map(([expected, text]) => [expected, { action: "failed", diagnostic: `550 ${text}` }]),
 ];
 
 for (const [expected, refusal] of CASES) {

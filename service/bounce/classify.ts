@@ -55,6 +55,8 @@ export function classifyReason(refusal: Refusal): Verdict {
   const temporary = action === "delayed" || codes.some((code) => code?.startsWith("4"));
   // A name that fails to resolve for now is a fault of the network, not of the address.
   if (temporary) return verdict(reason === "hostunknown" ? "networkerror" : reason);
+  // Words that promise a change outweigh a code that says "never".
+  if (FOR_NOW.test(words)) return verdict(reason);
   // A server that is overloaded or shutting down says 5.3.2 too; only 521 means "never" (RFC 7504).
   return verdict(reason, HARD_REASONS.has(reason) && !doubtful && (status !== "5.3.2" || reply === "521"));
 }
@@ -64,13 +66,26 @@ export function verdict(reason: Reason, hard = false): Verdict {
 }
 
 function reasonOf(evidence: Evidence, action: string): Finding {
-  const { status, command, words } = evidence;
-  const rule = RULES.find(
+  const { words } = evidence;
+  const rule = ruleBeforeAside(evidence) ?? ruleFor(evidence);
+  if (!rule) return { reason: action === "delayed" ? "expired" : /\p{L}/u.test(words) ? "onhold" : "undefined" };
+  return (HARD_REASONS.has(rule.reason) && otherMeaning(rule.reason, evidence)) || rule;
+}
+
+function ruleFor({ status, command, words }: Evidence): Rule | undefined {
+  return RULES.find(
     (rule) =>
       (rule.status?.test(status) ?? true) && (rule.command?.test(command) ?? true) && (rule.words?.test(words) ?? true),
   );
-  if (!rule) return { reason: action === "delayed" ? "expired" : /\p{L}/u.test(words) ? "onhold" : "undefined" };
-  return (HARD_REASONS.has(rule.reason) && otherMeaning(rule.reason, evidence)) || rule;
+}
+
+const ASIDE = /\b(?:if|should) you (?:think|believe|feel|suspect)\b.*?(?:[.;] |$)/g;
+
+/** What a server says outright of the address counts for more than what it supposes the reader may think. */
+function ruleBeforeAside(evidence: Evidence): Rule | undefined {
+  const words = evidence.words.replace(ASIDE, "");
+  const rule = words === evidence.words ? undefined : ruleFor({ ...evidence, words });
+  return rule?.words && !rule.doubtful && HARD_REASONS.has(rule.reason) ? rule : undefined;
 }
 
 /** Unlike "invalid address" or "bad account", these words leave no room for another reading. */
@@ -79,11 +94,17 @@ const NO_SUCH_USER =
 /** Yahoo and others check their recipients only after the message, and say so in words of their own. */
 const LATE_LOOKUP = /doesn't have an? \S+ account|action aborted, mailbox not found/;
 
+const NAMED_HEADER =
+  /\b(?:reply-to|from|sender|return-path|cc)["':]* (?:header|field)|\bheader ["']?(?:reply-to|sender)/;
+const FOR_NOW = /(?<!not |not a )temporar|try (?:again )?later|(?:currently|momentarily) (?:unavailable|not available)/;
+
 /** What else a refusal means that sounds as if the address were dead. */
 function otherMeaning(reason: Reason, { status, command, words }: Evidence): Finding | undefined {
   // Before RCPT the server has not heard the recipient's address, so it cannot be speaking of it.
   if (command === "MAIL") return { reason: "rejected" };
   if (/^(?:CONN|HELO|EHLO)$/.test(command) && reason !== "notaccept") return { reason: "blocked" };
+  // The address that it speaks of stands in the message.
+  if (status.startsWith("5.6.") || NAMED_HEADER.test(words)) return { reason: "contenterror" };
   // A policy code with "unknown host" is about the sender's host.
   if (reason === "hostunknown" && status.startsWith("5.7.")) return { reason: "rejected" };
   if (reason !== "userunknown" || /^5\.1\.(?:[13]|10)$/.test(status)) return undefined;

@@ -147,6 +147,17 @@ export const RULES: readonly Rule[] = [
     near(/(?<!to )sender(?!:| address:)|source address|from header|(?<=in )mail from/, MISSING),
     /(?:mail|messages|send) from (?:this address|unknown|invalid|non-?existent)|callout/,
   ),
+  // Or it may be something that the message links to.
+  words(
+    "spamdetected",
+    /(?:contain|includ)\w* (?:an? )?(?:\w+ )?(?:link|url)s?\b|\b(?:link|url)s? in (?:the |this |your )?(?:message|body|e?-?mail)/,
+  ),
+  // A directory that is out of order knows no user at all.
+  words(
+    "systemerror",
+    /(?:database|ldap|directory|sql|backend)(?: server| service| lookup| query| connection| is| was| currently| temporarily)* (?:down|fail|error|unavailable|unreachable|offline|timed? ?out|not responding)/,
+    /(?:cannot|can't|could not|unable to|failed to) (?:connect to|contact|reach|query) (?:the )?(?:user )?(?:database|ldap|directory)|no such (?:\w+ )?(?:table|database)/,
+  ),
   // A lookup that went wrong says nothing about the name, though it is often reported as "not found".
   words(
     "networkerror",
@@ -191,6 +202,7 @@ export const RULES: readonly Rule[] = [
     /(?:user|recipient|mailbox|account|address|@)(?: \S+){0,6} (?:does ?n[o']t exist|not listed in|no longer exists)|recip(?:ient)?notfound/,
     /no mail-?box|no (?:user|account) (?:by|with) th|(?:unable to|cannot|can't) find (?:an? |the )?(?:user|mailbox|recipient)|invalid rcpt|(?:user|recipient|mailbox) (?:is )?not (?:here|local|in )|does ?n[o']t have an? (?:\S+ )?account|address is correct|no such (?:\S+ )?user|(?:not|n't) a known user/,
     /validrcptto|nosuch(?:user|mailbox)|userunknown|unknown(?:user|recipient)|no valid recipients for|recipient verif\w+ failed|unknown in (?:\w+ ){1,2}table|not our customer/,
+    /\bleft (?:the|our|this) (?:company|organi[sz]ation|firm|business|university)|no longer (?:employed|an employee|(?:works?|working) (?:here|at|for)|with (?:us\b|(?:the|our|this) (?:company|organi[sz]ation|firm)))/,
     TRANSLATED.userunknown,
   ),
   // Exchange Online answers so, before the message is sent, for an address that is not in its directory.
@@ -220,6 +232,7 @@ export const RULES: readonly Rule[] = [
   status("blocked", /7\.(?:6\d\d|70[5-8]|511)/),
   status("rejected", /7\.(?:27|12[34]|13[3-6])/),
   status("norelaying", /7\.64/),
+  status("policyviolation", /7\.520/),
 
   words(
     "securityerror",
@@ -233,12 +246,14 @@ export const RULES: readonly Rule[] = [
   words(
     "policyviolation",
     /polic(?:y|ies)|(?:message|network|attachments?|files?|type|extension) (?:is |are )?not (?:allowed|permitted)|(?:attachments?|files) (?:is |are )?not accepted|prohibit|(?:transport|mail flow) rule|banned|security (?:issue|risk|threat)/,
+    /(?:organi[sz]ation|company|administrator) does ?n[o']t (?:allow|permit)/,
+    near(/forwarding/, REFUSED),
   ),
   words("filtered", /\bfilter(?:ed)?\b/, TRANSLATED.filtered),
   words(
     "systemerror",
     /(?:internal|system|server|local|configuration|processing|transport|write) (?:\w+ )?(?:error|failure|problem)|could not (?:load|open)|service currently unavailable/,
-    /(?:points to|is the) local host|transport unavailable|error (?:in|while) (?:processing|writing|reading)|insufficient permission|permission denied|(?:table lookup|temporary lookup|database|ldap) (?:failure|error)|can ?not (?:open|create|access|lock|write)/,
+    /(?:points to|is the) local host|transport unavailable|error (?:in|while) (?:processing|writing|reading)|insufficient permission|permission denied|(?:table|temporary) lookup (?:failure|error)|can ?not (?:open|create|access|lock|write)/,
     /unable to (?:chdir|open|create|write)|(?:ldap|database|directory) (?:\w+ )?unavailable/,
   ),
   words("rejected", /sender (?:is |was )?(?:rejected|denied|refused|blocked)/),
