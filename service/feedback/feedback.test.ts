@@ -23,6 +23,7 @@ import { migrate } from "../store/migrate.ts";
 import { StoredOutbox } from "../store/outbox/stored-outbox.ts";
 import { activeSilences } from "../store/silences.ts";
 import { Feedback } from "./feedback.ts";
+import { Intake } from "./intake.ts";
 import { openMailboxMail } from "./mailbox-mail.ts";
 import { MailProbes } from "./probes.ts";
 
@@ -301,6 +302,22 @@ test("a reply acts only with the token, a vouched-for sender and a command of it
       Math.round((endsAt - createdAt) / HOUR),
     ]),
     [[["shop"], ANA, 2]],
+  );
+});
+
+test("the log tells once what became of each reply and bounce", async (t) => {
+  const mail = await alertAna();
+  const info = t.mock.method(log, "info");
+  const intake = new Intake({ database, engine, log, onStored() {} });
+  for (const text of ["who?", "silence 1h", "ack on it", "ack on it"]) {
+    const raw = `From: ${ANA}\r\nIn-Reply-To: <${mail.replyTo}>\r\n\r\n${text}`;
+    const opened = await openMailboxMail(Buffer.from(raw), Date.now());
+    await intake.takeMail(opened);
+  }
+  await take(ses.softBounce(mail));
+  assert.match(
+    info.mock.calls.map((call) => call.arguments[1]).join("\n"),
+    /^Reply ignored: its first line.*\nReply silenced for 1h: shop\nReply acknowledged shop\nMail was not delivered$/,
   );
 });
 

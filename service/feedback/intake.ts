@@ -9,12 +9,16 @@ import { recordEvents } from "../store/feedback/events.ts";
 import { isReceived } from "../store/feedback/received.ts";
 import { lockFeedback } from "../store/feedback/suppressions.ts";
 import { type Arrival, readNotification } from "./notification.ts";
-import type { OpenedMail } from "./purpose.ts";
+import { isProbeId } from "./probes.ts";
+import type { OpenedMail, Purpose } from "./purpose.ts";
 import { handleReceived } from "./received.ts";
 import { reportUnreachable } from "./unreachable.ts";
 
 /** Of one batch. A bucket that does not answer must not keep the bounces beside it waiting for long. */
 const FETCH_BUDGET = 15 * SECOND;
+
+/** What the log calls received mail. Pings would flood it, and other mail may be a person's. */
+const LOGGED: Partial<Record<Purpose["kind"], string>> = { reply: "Reply", bounce: "Bounce", automatic: "Mail" };
 
 export interface IntakeOptions {
   database: Database;
@@ -100,14 +104,26 @@ export class Intake {
   async #commit(items: Item[]): Promise<void> {
     const { database, engine, log, onStored } = this.#options;
     const mails = items.flatMap(({ mail }) => mail ?? []);
+    const reported = items.flatMap((item) => item.events);
+    const outcomes = new Map<OpenedMail, string | undefined>();
     const { suppressed, queued } = await database.transaction(async (sql) => {
       await lockFeedback(sql);
-      const events = items.flatMap((item) => item.events);
-      for (const mail of mails) events.push(...(await handleReceived(sql, engine.setup, mail)));
+      const events = [...reported];
+      for (const mail of mails) {
+        const handling = await handleReceived(sql, engine.setup, mail);
+        events.push(...(handling.events ?? []));
+        outcomes.set(mail, handling.outcome);
+      }
       const entries = await recordEvents(sql, events);
       const matters = entries.length > 0 || events.some(meansUndelivered);
       return { suppressed: entries, queued: matters && (await reportUnreachable(sql, engine.setup, entries)) };
     });
+    for (const [{ purpose, listing }, outcome] of outcomes) {
+      if (outcome && LOGGED[purpose.kind]) log.info({ from: listing.from }, `${LOGGED[purpose.kind]} ${outcome}`);
+    }
+    for (const { recipient, reason, deliveryId = "" } of reported.filter(meansUndelivered)) {
+      if (!isProbeId(deliveryId)) log.info({ recipient, reason }, "Mail was not delivered");
+    }
     for (const { address, reason } of suppressed) log.info({ address, reason }, "Suppressed");
     if (queued || mails.length > 0) engine.refresh();
     onStored(suppressed);

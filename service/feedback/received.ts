@@ -20,21 +20,27 @@ type Listing = OpenedMail["listing"];
 
 /** What was done about a mail, and what it tells of mail that we sent. */
 interface Handling {
-  outcome: string;
+  /** Absent for a probe, and for a mail that was handled before. */
+  outcome?: string;
   events?: MailEvent[];
 }
 
 /** To be run under `lockFeedback`. Does what the mail asks and lists it, once. Never answers it. */
-export async function handleReceived(sql: Sql, setup: Setup, mail: OpenedMail): Promise<MailEvent[]> {
+export async function handleReceived(sql: Sql, setup: Setup, mail: OpenedMail): Promise<Handling> {
   const { listing, source, purpose } = mail;
   const { id, to, receivedAt: at } = listing;
   if (purpose.kind === "probe") {
-    return [{ providerId: id, recipient: to[0] ?? "", kind: "returned", grade: "", at, deliveryId: purpose.probeId }];
+    return {
+      events: [
+        { providerId: id, recipient: to[0] ?? "", kind: "returned", grade: "", at, deliveryId: purpose.probeId },
+      ],
+    };
   }
-  if (await isReceived(sql, id)) return [];
-  const { outcome, events = [] } = await handle(sql, setup, listing, purpose);
-  await addReceived(sql, { ...listing, kind: purpose.kind, outcome: cleanLine(outcome, LONGEST_TEXT) }, source);
-  return events;
+  if (await isReceived(sql, id)) return {};
+  const handling = await handle(sql, setup, listing, purpose);
+  const outcome = cleanLine(handling.outcome ?? "", LONGEST_TEXT);
+  await addReceived(sql, { ...listing, kind: purpose.kind, outcome }, source);
+  return { ...handling, outcome };
 }
 
 async function handle(

@@ -5,6 +5,8 @@ import { HOUR, MINUTE } from "../base/duration.ts";
 import { commandIn, isAuthentic, isAutomatic } from "./reply.ts";
 
 const ACK = { verb: "ack" };
+const BANNER =
+  "CAUTION: This email originated from outside of the organization. Do not click links or open attachments unless you recognize the sender and know the content is safe.";
 const silence = (ms) => ({ verb: "silence", ms });
 const mailWith = (...headers) => PostalMime.parse([...headers, "", "ack"].join("\r\n"));
 
@@ -16,6 +18,12 @@ test("the command is the first thing that the sender wrote", () => {
     ["Am Montag schrieb Watchpost\n<w@example.com>:\n\n> shop is down\n>\n> Since: 9:30\n\nack\n", ACK],
     ["*ack*\n\n-- \nAna", ACK],
     ["\u200b“Ack”, on it", ACK],
+    ["ack on it", ACK],
+    ["Ack I’m looking", ACK],
+    ["silence 2h deploying", silence(2 * HOUR)],
+    [`${BANNER}\n\nack`, ACK],
+    [`${BANNER.replace(/(.{60,}?) /g, "$1\n")}\nack on it\n\n> down`, ACK],
+    ["[EXTERNAL EMAIL]\nDo not click links.\n________\n\nOn Monday, W wrote:\n> down\n\nack", ACK],
     ["silence 2h", silence(2 * HOUR)],
     ["Silence\u00a0for 1.5 hours - deploying", silence(90 * MINUTE)],
     ["silence 1h30m.", silence(90 * MINUTE)],
@@ -34,6 +42,15 @@ test("quoted text, and talk about a command, is no command", () => {
     "-----Original Message-----\nack",
     "Who is on this?\nack",
     "ack?",
+    "ack on it?",
+    "ack will not work",
+    "Acknowledged receipt of your message, thank you",
+    BANNER,
+    `${BANNER}\n\n> ack`,
+    `${BANNER}\nWho is on this?\nack`,
+    `${BANNER}\n\n-----Original Message-----\nack`,
+    `> ${BANNER}\nack`,
+    "External users see it too\nack",
     '"ack" does not work',
     "ack does not work",
     "ack-service is down",
@@ -62,6 +79,8 @@ test("a reply in HTML alone is read around its quotation", async () => {
     [`<div><br></div>${gmailQuote}`, undefined],
     [`<div>Who has this?</div>${gmailQuote}`, undefined],
     ['<div><br></div><hr><div id="divRplyFwdMsg"></div><blockquote>x</blockquote><p>ack</p>', undefined],
+    [`<table><tr><td>${BANNER}</td></tr></table><div>ack</div>${gmailQuote}`, ACK],
+    [`<p>${BANNER}</p>${gmailQuote}`, undefined],
     ["<blockquote><p>ack</p>", undefined],
     ["<p>&gt; ack</p>", undefined],
   ]) {

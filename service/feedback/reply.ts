@@ -3,6 +3,7 @@ import { parseDuration } from "../base/duration.ts";
 import { bareAddress, domainOf } from "../mail/address.ts";
 import { organizationOf } from "../mail/auth/organization.ts";
 import type { Verdicts } from "../store/feedback/received.ts";
+import { belowBanner } from "./banner.ts";
 
 export type Command = { verb: "ack" } | { verb: "silence"; ms: number };
 
@@ -30,6 +31,9 @@ const ENTITIES: Record<string, string> = {
 /** After the command a remark may follow, set off by punctuation: "ack, on my way". */
 const COMMAND =
   /^(?:(ack|acked|acknowledged?)|silence\s+(?:for\s+)?(\d(?:[\w ]|\.(?=\d))*))(?: ?(?:$|[,!:;–—]|\.(?!\d))| - )/i;
+/** These remarks need no punctuation. Other words may be talk about the command: "ack does not work". */
+const PLAIN_REMARK =
+  /(?<=\w) (?=(?:on (?:it|my way)|omw|got it|thanks|thank you|thx|looking|checking|investigating|working on|taking|fixing|deploying|will (?:look|check|fix|take|handle|investigate)|(?:i|we)(?:['’](?:m|ll|re)| am| are| will))\b[^?]*$)/i;
 
 /** The command on the first line that the sender wrote, above the quoted alert or below it. */
 export function commandIn({ text = "", html = "" }: Pick<Email, "text" | "html">): Command | undefined {
@@ -38,7 +42,8 @@ export function commandIn({ text = "", html = "" }: Pick<Email, "text" | "html">
 }
 
 function commandInText(body: string): Command | undefined {
-  const lines = body.split(/\r\n?|\n/).map((line) => line.replace(/\p{Cf}/gu, "").trim());
+  const all = body.split(/\r\n?|\n/).map((line) => line.replace(/\p{Cf}/gu, "").trim());
+  const lines = belowBanner(all, (line) => commandOn(line) !== undefined);
   return commandOn(lines.find(Boolean)) ?? commandOn(lineBelowQuote(lines));
 }
 
@@ -53,7 +58,7 @@ function lineBelowQuote(lines: string[]): string | undefined {
 
 function commandOn(line = ""): Command | undefined {
   const words = line.slice(0, LONGEST_COMMAND_LINE).replace(/\s+/g, " ").replace(DECORATED, "$1");
-  const [, ack, length] = COMMAND.exec(words) ?? [];
+  const [, ack, length] = COMMAND.exec(words.replace(PLAIN_REMARK, ", ")) ?? [];
   if (ack) return { verb: "ack" };
   const ms = length && parseDuration(length);
   return ms ? { verb: "silence", ms } : undefined;
