@@ -85,7 +85,16 @@ test("one outage, through ssh, ses2, chat and a pager that is down until it is o
     ofOutage.map(({ action }) => action),
     ["trigger", "resolve"],
   );
+  assert.match(`${ofOutage[0].look} ${ofOutage[0].text}`, /^info shop was down for \S+ and has recovered/);
   assert.deepEqual([pager.open.size, pager.faults, chat.faults], [0, [], []]);
+
+  chat.answer = [400, "channel_not_found"];
+  const refused = /data-live.*the test alert was not sent.*actions? (is|are) failing.*Failing.*channel_not_found/s;
+  assert.match((await post("/actions/slack/test")).text, refused);
+  assert.match(await get("/actions/slack/test"), refused);
+  assert.match(await get("/actions"), /Failing.*channel_not_found/s);
+  chat.answer = undefined;
+  assert.doesNotMatch((await post("/actions/slack/test")).text, /channel_not_found/);
   assert.deepEqual(ssh.commands, ["restart 'shop'"]);
   await service.stop();
   const { stdout, stderr } = service;

@@ -239,6 +239,8 @@ test("every action has a line and gets nothing, and routes with one way out are 
   assert.match(onlyMail, /^warn routes: all routes share one transport, smtp;/m);
   const onlySlack = await lookAt([slack.action, { ...slack.action, name: "other", url: `${slack.origin}/other` }]);
   assert.match(onlySlack, /^warn routes: all routes share one transport, 127/m);
+  const unresolved = { name: "pager", type: "pagerduty", routingKey: "dummy-key", url: slack.origin, on: ["failure"] };
+  assert.match(await lookAt([unresolved]), /^warn action: pager .*its incidents stay open/m);
   assert.match(await lookAt(quiet), /^warn routes: no action tells a person/m);
 });
 

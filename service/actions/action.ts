@@ -70,8 +70,8 @@ export interface ActionType<Schema extends z.ZodObject = z.ZodObject> {
   server?(action: z.output<Schema>): string;
   /** Connects as a delivery would, sends nothing, and says what that has shown. Rejects if it cannot. */
   probe?(action: z.output<Schema>, scope: Scope): Promise<string>;
-  /** Its receiver keeps an incident open and reminds people by itself. */
-  needsNoReminders?: boolean;
+  /** Its receiver keeps an incident open until it hears of the recovery, and reminds people by itself. */
+  keepsIncidents?: boolean;
   /** What the service lacks for this action, and how to supply it. Undefined when it has everything. */
   missingSetting?(action: z.output<Schema>, services: ActionServices): string | undefined;
   /** Whether each alert needs a delivery of its own, instead of joining a group. */

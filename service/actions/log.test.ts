@@ -19,8 +19,8 @@ test("each alert gets its line, also when the outage is already over", async () 
 });
 
 test("message replaces the line", async () => {
-  assert.deepEqual(await linesOf({ message: "{{ test.name }}={{ state }}" }), [
-    ["warn", "shop", "shop=down"],
-    ["info", "shop", "shop=recovered"],
+  assert.deepEqual(await linesOf({ message: "{{ test.name }}={{ state }} {{ duration }}" }), [
+    ["warn", "shop", "shop=down 4m 10s"],
+    ["info", "shop", "shop=recovered 4m 10s"],
   ]);
 });

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { duration } from "../base/config-values.ts";
 import { commonActionKeys, defineAction } from "./action.ts";
-import { asItHappened, isFailing, isOver, summarize } from "./message/summary.ts";
+import { asItHappened, isFailing, isOver, summarize, timeOfTelling } from "./message/summary.ts";
 import { renderTemplate, template } from "./message/template.ts";
 
 export const logAction = defineAction({
@@ -17,7 +17,7 @@ export const logAction = defineAction({
 
   async perform(action, { alerts, at }, { log, publicUrl }) {
     for (const alert of alerts) {
-      const summary = summarize([asItHappened(alert)], publicUrl, at);
+      const summary = summarize([asItHappened(alert)], publicUrl, timeOfTelling({ alerts: [alert], at }));
       const { name, incidentId, state, kind, headline, message, duration, fallbackFor } = summary.test;
       const line = isOver(summary) ? `${headline} after ${duration}` : `${headline}: ${message}`;
       log[isFailing(summary) ? "warn" : "info"](

@@ -43,18 +43,15 @@ export async function tryAction(action: Action, services: ActionServices): Promi
 }
 
 async function tryRecipient(action: Action, recipient: string, services: ActionServices): Promise<Trial> {
+  const type = actionTypeOf(action);
   const send = (alert: Alert) =>
-    actionTypeOf(action).perform(
-      action,
-      { id: randomHex(), recipient, alerts: [alert], replyToken: randomHex() },
-      services,
-    );
+    type.perform(action, { id: randomHex(), recipient, alerts: [alert], replyToken: randomHex() }, services);
   const trial = (taken: boolean, answer: string) => ({ recipient, taken, answer: cleanLine(answer, LONGEST_ANSWER) });
   const alert = testAlert(action.name);
   try {
     const { detail = "" } = await send(alert);
     // A receiver that keeps incidents would keep this one open for ever.
-    if (actionTypeOf(action).ungrouped?.(action) && action.on.includes("recovery")) {
+    if (type.keepsIncidents || (type.ungrouped?.(action) && action.on.includes("recovery"))) {
       await send({ kind: "recovery", incident: { ...alert.incident, closedAt: Date.now() } });
     }
     return trial(true, detail);

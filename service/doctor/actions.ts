@@ -9,7 +9,7 @@ import { withDeadline } from "../net/deadline.ts";
 import { MonitorError } from "../net/errors.ts";
 import type { Setup } from "./setup.ts";
 
-const { ok, fail, skipped } = findingsOn("action");
+const { ok, warn, fail, skipped } = findingsOn("action");
 
 /** The topic that has looked at the way out of each type of mail. */
 const MAIL_TOPICS: Partial<Record<Action["type"], string>> = { email: "smtp", ses2: "ses" };
@@ -22,9 +22,12 @@ export async function diagnoseActions(setup: Setup, others: Promise<Finding[]>):
   const lines = config.actions.map(async (action) => {
     const topic = MAIL_TOPICS[action.type];
     const finding = topic ? judgeMail(action, topic, await others, services, broken) : await probe(action, timeoutMs);
-    return { ...finding, message: `${action.name} (${action.type}): ${finding.message}` };
+    return [finding, ...judgeEvents(action)].map((one) => ({
+      ...one,
+      message: `${action.name} (${action.type}): ${one.message}`,
+    }));
   });
-  return [...(await Promise.all(lines)), ...judgeSpread(config, services)];
+  return [...(await Promise.all(lines)).flat(), ...judgeSpread(config, services)];
 }
 
 async function probe(action: Action, timeoutMs: number): Promise<Finding> {
@@ -36,6 +39,14 @@ async function probe(action: Action, timeoutMs: number): Promise<Finding> {
     if (error instanceof MonitorError) return skipped(error.message);
     return fail(messageOf(error), "check the action's settings, and that no firewall is in the way");
   }
+}
+
+function judgeEvents(action: Action): Finding[] {
+  if (!actionTypeOf(action).keepsIncidents) return [];
+  const fix = "leave out the key `on`";
+  if (!action.on.includes("failure")) return [warn("it hears of no failure, so it opens no incident", fix)];
+  if (action.on.includes("recovery")) return [];
+  return [warn("it hears of no recovery, so its incidents stay open until someone resolves them there", fix)];
 }
 
 function judgeMail(

@@ -133,7 +133,7 @@ function channelOf(action: Action, services: ActionServices): Channel {
   const remediation = type.remediation?.(action);
   const ungrouped = remediation !== undefined || (type.ungrouped?.(action) ?? false);
   const interval = remediation?.cooldownMs ?? (ungrouped ? 0 : action.groupInterval);
-  const wantsReminders = remediation?.repeat ?? !type.needsNoReminders;
+  const wantsReminders = remediation?.repeat ?? !type.keepsIncidents;
   const wants = { wantsRecovery: action.on.includes("recovery"), wantsReminders };
   // A destination is as secret as a password, and the party is stored.
   const destination = createHash("sha256")

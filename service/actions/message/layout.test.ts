@@ -21,3 +21,9 @@ test("the banner of a mail is green only when everything in it is over", () => {
   assert.equal(bannerOf(recoveryOf(), failureOf("watchpost:database", trouble)), STATE_COLOURS.down);
   assert.equal(bannerOf(recoveryOf(), recoveryOf("cart", warning)), STATE_COLOURS.recovered);
 });
+
+test("the tests that are only listed are in the order of their names", () => {
+  const names = ["a", "b", "c", "d", "e", "web-10", "Zoo", "web-9", "api"];
+  const { others } = layOut(summarize(names.map((name) => failureOf(name))));
+  assert.deepEqual(others, [["Also down (4)", "api, web-9, web-10, Zoo"]]);
+});

@@ -93,11 +93,16 @@ export function layOut(summary: Summary, room = ROOM_IN_MAIL): Layout {
       link: report.url ? { label: LINK_LABELS[report.state] ?? "Open the incident", url: report.url } : null,
     })),
     others: [...new Set(rest.map((report) => report.state))].map((shared) => {
-      const names = rest.filter((report) => report.state === shared).map(mentionOf);
+      const names = rest
+        .filter((report) => report.state === shared)
+        .sort(byLabel)
+        .map(mentionOf);
       return [`Also ${shared} (${names.length})`, names.join(", ")];
     }),
   };
 }
+
+const byLabel = (a: Report, b: Report) => a.label.localeCompare(b.label, "en", { numeric: true });
 
 /** A name, with what no other message will ever tell the recipient. */
 function mentionOf(report: Report): string {

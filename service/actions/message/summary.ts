@@ -116,6 +116,11 @@ export function asItHappened(alert: Alert): Alert {
   return alert.kind === "recovery" ? alert : { ...alert, incident: { ...alert.incident, closedAt: undefined } };
 }
 
+/** The time at which to word such an alert, so that its duration does not run on after the end. */
+export function timeOfTelling({ alerts, at }: Pick<Delivery, "alerts" | "at">): number | undefined {
+  return alerts.at(-1)?.incident.closedAt ?? at;
+}
+
 export function isFailing({ state }: { state: State }): boolean {
   return state === "down" || state === "flapping";
 }

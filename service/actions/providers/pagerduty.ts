@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { cleanLine } from "../../base/clean-text.ts";
 import { fitted, markUp } from "../message/chat.ts";
-import { isFailing, type Summary } from "../message/summary.ts";
+import { isFailing, isOver, type Summary } from "../message/summary.ts";
 import { excerpt, refusal } from "../webhook/answer.ts";
 import type { Answer } from "../webhook/transport.ts";
 import type { Post } from "./provider.ts";
@@ -18,7 +18,8 @@ export function compose(action: PagerDuty, summary: Summary): Post {
   const { test } = summary;
   // The same key on every try, so that PagerDuty adds a repeated trigger to the alert that is open.
   const event = { routing_key: action.routingKey, dedup_key: test.incidentId };
-  if (test.kind === "recovery") return { url: action.url, json: { ...event, event_action: "resolve" } };
+  // An outage that was over before its trigger got through is still put on record, as one that is over.
+  if (isOver(test) && !test.missed) return { url: action.url, json: { ...event, event_action: "resolve" } };
 
   const json = fitted(
     summary,
@@ -29,7 +30,7 @@ export function compose(action: PagerDuty, summary: Summary): Post {
       client_url: test.url ?? undefined,
       links: links.map(({ label, url }) => ({ href: url, text: label })),
       payload: {
-        summary: cleanLine(`${test.headline}: ${test.message}`, LONGEST_SUMMARY),
+        summary: cleanLine(`${test.headline}: ${isOver(test) ? test.cause : test.message}`, LONGEST_SUMMARY),
         source: test.name,
         severity: severityOf(action, summary),
         timestamp: test.since,

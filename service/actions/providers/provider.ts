@@ -3,7 +3,7 @@ import { prepareRequest, type RequestOptions } from "../../net/http/request.ts";
 import { type HttpUrl, toHttpUrl } from "../../net/http/url.ts";
 import type { TlsSettings } from "../../net/tls-options.ts";
 import type { Delivery } from "../action.ts";
-import { asItHappened, summarizeDelivery, type Summary } from "../message/summary.ts";
+import { summarizeDelivery, type Summary } from "../message/summary.ts";
 import { expecting, refusal } from "../webhook/answer.ts";
 import { type Answer, deliver, type Judge, type Route } from "../webhook/transport.ts";
 
@@ -34,7 +34,7 @@ export async function send<Action extends ProviderAction>(
   delivery: Delivery,
   publicUrl: string | undefined,
 ): Promise<Receipt> {
-  const messages = provider.tracksIncidents ? delivery.alerts.map((alert) => [asItHappened(alert)]) : [delivery.alerts];
+  const messages = provider.tracksIncidents ? delivery.alerts.map((alert) => [alert]) : [delivery.alerts];
   let receipt: Receipt = {};
   for (const alerts of messages) {
     const { headers, ...post } = provider.compose(action, summarizeDelivery({ ...delivery, alerts }, publicUrl));

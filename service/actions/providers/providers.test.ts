@@ -4,6 +4,7 @@ import { failureOf, recoveryOf, SINCE } from "../../../test/support/alerts.ts";
 import { PROVIDERS, SECRET, startProvider } from "../../../test/support/providers.ts";
 import { Routing } from "../../outbox/routing.ts";
 import { actionSchema, actionTypeOf } from "../registry.ts";
+import { tryAction } from "../trial.ts";
 
 const publicUrl = "https://watch.example.com";
 const CHATS = PROVIDERS.filter((type) => type !== "pagerduty");
@@ -89,14 +90,23 @@ test("PagerDuty gets a trigger and a resolve for each incident, even one that is
   assert.deepEqual(
     standIn.shown.map((event) => [event.action, event.incident, event.look]),
     [
-      ["trigger", "incident-shop", "critical"],
-      ["trigger", "incident-cart", "warning"],
+      ["trigger", "incident-shop", "info"],
+      ["trigger", "incident-cart", "info"],
       ["resolve", "incident-shop", undefined],
       ["resolve", "incident-cart", undefined],
     ],
   );
+  assert.match(standIn.shown[0].text, /^shop was down for 4m 10s and has recovered.*Lasted: 4m 10s/s);
+  assert.equal((await send(failureOf())).look, "critical");
+  assert.equal((await send(failureOf("cart", { warning: true }))).look, "warning");
   const { groupSize, targets } = new Routing({ actions: [action], tests: [] }, {}).channel("pagerduty");
   assert.deepEqual([groupSize, targets[0].wantsReminders], [1, false]);
+});
+
+test("a test alert to PagerDuty is resolved even if the action hears only of failures", async (t) => {
+  const { standIn, action } = await start(t, "pagerduty", () => ({ on: ["failure"] }));
+  await tryAction(action, {});
+  assert.deepEqual([standIn.shown.length, standIn.open.size], [2, 0]);
 });
 
 const answering =
@@ -123,6 +133,13 @@ for (const [type, what, keys, failureClass, message, pauseMs] of [
   ["telegram", "a wrong token", () => ({ token: "2:another" }), "ours", /Unauthorized; check the token/],
   ["telegram", "a wrong chat", () => ({ chat: "-5" }), "ours", /chat not found; check chat/],
   ["telegram", "a wait", telegramSays(429, { parameters: { retry_after: 7 } }), "temporary", /429/, 7000],
+  [
+    "telegram",
+    "its status said twice",
+    telegramSays(429, { description: "Too Many Requests: wait" }),
+    "temporary",
+    /429 Too Many Requests: wait$/,
+  ],
   ["telegram", "a moved group", telegramSays(400, { parameters: { migrate_to_chat_id: -9 } }), "ours", /chat to -9/],
   ["telegram", "a refusal with a 200", answering(200, { ok: false, description: "No" }), "permanent", /No/],
   ["ntfy", "a missing token", () => ({ token: undefined }), "ours", /forbidden/],

@@ -18,7 +18,7 @@ export const providerActions = [
     destination: ({ url, routingKey }) => [url.href, routingKey],
     ungrouped: () => true,
     // A second trigger would open a new incident where someone has resolved the first by hand.
-    needsNoReminders: true,
+    keepsIncidents: true,
   }),
 ] as const;
 

@@ -80,7 +80,14 @@ export function refusal(
   waitMs = retryAfter(answer),
 ): DeliveryError {
   const pauseMs = failureClass === "temporary" && waitMs > 0 ? Math.min(Math.ceil(waitMs), LONGEST_PAUSE) : undefined;
-  return new DeliveryError(reason ? `${headline(answer)}: ${reason}` : headline(answer), failureClass, { pauseMs });
+  return new DeliveryError(withReason(answer, reason), failureClass, { pauseMs });
+}
+
+/** Many a server begins its reason with the words of its status, which are said once. */
+function withReason(answer: Answer, reason: string): string {
+  const [opening = ""] = reason.split(/[:;]/);
+  const repeats = opening.toLowerCase() === answer.statusText.toLowerCase();
+  return headline(answer) + (repeats ? reason.slice(opening.length) : reason && `: ${reason}`);
 }
 
 const headline = ({ url, status, statusText }: Answer) => `${url.authority} answered ${status} ${statusText}`.trim();

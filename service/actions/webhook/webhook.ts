@@ -1,5 +1,5 @@
 import { defineAction } from "../action.ts";
-import { asItHappened, summarize, summarizeDelivery } from "../message/summary.ts";
+import { asItHappened, summarize, summarizeDelivery, timeOfTelling } from "../message/summary.ts";
 import { testAlert } from "../message/test-alert.ts";
 import { expecting } from "./answer.ts";
 import { requestFor, urlFor } from "./request.ts";
@@ -20,7 +20,7 @@ export const webhookAction = defineAction({
     const { id, alerts, signal } = delivery;
     // A receiver that tracks incidents cannot resolve one that it never saw open.
     const summary = summarizeDelivery(
-      { ...delivery, alerts: action.perIncident ? alerts.map(asItHappened) : alerts },
+      action.perIncident ? { ...delivery, alerts: alerts.map(asItHappened), at: timeOfTelling(delivery) } : delivery,
       publicUrl,
     );
     return deliver(requestFor(action, id, summary, log), action, expecting(action.expect ?? {}), signal);

@@ -21,11 +21,19 @@ interface Standing {
   /** Why it is failing, if it is. */
   problem: string | undefined;
   lastSentAt: number | undefined;
+  /** The answers to its latest test. */
+  trials: Trial[] | undefined;
 }
 
+/** The latest test of each action. Only this process knows of it, and only until the config is loaded anew. */
+type LatestTrials = WeakMap<Channel["action"], { at: number; trials: Trial[] }>;
+
 export function actionRoutes(web: Web): Hono {
+  const latest: LatestTrials = new WeakMap();
+  // A page with answers refreshes itself from the address that its form was sent to.
   return new Hono()
-    .get("/", (c) => actionsPage(c, web))
+    .get("/", (c) => actionsPage(c, web, latest))
+    .get("/:name/test", (c) => actionsPage(c, web, latest, c.req.param("name").trim()))
     .post("/:name/test", async (c) => {
       const channel = web.engine.setup.routing.channel(c.req.param("name").trim());
       if (!channel) throw refusal(404, "The config has no action of this name.");
@@ -34,20 +42,20 @@ export function actionRoutes(web: Web): Hono {
       if (obstacle) throw refusal(409, `Action ${name}: ${obstacle}.`);
 
       const trials = await tryAction(action, web.actions);
+      latest.set(action, { at: web.database.clock.now(), trials });
       const reached = trials.filter(({ taken }) => taken).map(({ recipient }) => recipient);
       web.log.info({ action: name, by: personOf(c), taken: reached.length, of: trials.length }, "Sent a test alert");
       await retryNow(web.database, name, reached);
-      return actionsPage(
-        c,
-        web,
-        trials.map((trial) => trialNotice(name, trial)),
-      );
+      return actionsPage(c, web, latest, name);
     });
 }
 
-/** A page with answers does not refresh itself, as they are stored nowhere. */
-async function actionsPage(c: Context, web: Web, answers?: Content) {
-  const standings = await readStandings(web);
+/** With the answers to the latest test of the action `tried`. */
+async function actionsPage(c: Context, web: Web, latest: LatestTrials, tried = "") {
+  const standings = await readStandings(web, latest);
+  const answers = standings
+    .find(({ channel }) => channel.name === tried)
+    ?.trials?.map((trial) => trialNotice(tried, trial));
   const [tone, title] = judge(standings);
   const rows = standings.map((standing) => rowOf(standing, web));
   const body = [
@@ -59,18 +67,25 @@ async function actionsPage(c: Context, web: Web, answers?: Content) {
       "A test opens no incident",
     ),
   ];
-  return dashboard(c, web, "/actions", { title, body, live: !answers, alarmed: tone === "bad" });
+  return dashboard(c, web, "/actions", { title, body, alarmed: tone === "bad" });
 }
 
-async function readStandings({ database, engine }: Web): Promise<Standing[]> {
+async function readStandings({ database, engine }: Web, latest: LatestTrials): Promise<Standing[]> {
   const stuck = await listStuckLanes(database);
   const troubles = await openIncidents(database, []);
   const lastSent = await lastSentByAction(database);
-  return [...engine.setup.routing.channels.values()].map((channel) => ({
-    channel,
-    problem: stuck.find(({ action }) => action === channel.name)?.error ?? troubleOf(channel, troubles)?.message,
-    lastSentAt: lastSent.get(channel.name),
-  }));
+  return [...engine.setup.routing.channels.values()].map((channel) => {
+    const lastSentAt = lastSent.get(channel.name);
+    const { at = 0, trials } = latest.get(channel.action) ?? {};
+    const refused = at > (lastSentAt ?? 0) ? trials?.find(({ taken }) => !taken) : undefined;
+    const problem = stuck.find(({ action }) => action === channel.name)?.error ?? troubleOf(channel, troubles)?.message;
+    return {
+      channel,
+      problem: problem ?? (refused && `The test alert was not sent: ${refused.answer}`),
+      lastSentAt,
+      trials,
+    };
+  });
 }
 
 function troubleOf({ targets }: Channel, troubles: OpenIncident[]): OpenIncident | undefined {
@@ -87,11 +102,11 @@ function judge(standings: Standing[]): [Tone, string] {
     : ["quiet", "No alert has been sent yet"];
 }
 
-function rowOf({ channel, problem, lastSentAt }: Standing, { actions }: Web): Content[] {
+function rowOf({ channel, problem, lastSentAt, trials }: Standing, { actions }: Web): Content[] {
   const { name, action, targets, fallback } = channel;
   const destination = actionTypeOf(action).server?.(action) ?? targets.map(({ recipient }) => recipient).join(", ");
   const about = [action.type, destination && `to ${redact(destination)}`, fallback && `(fallback: ${fallback})`];
-  const usual = lastSentAt ? pill("good", "Working") : pill("quiet", "Not used yet");
+  const usual = lastSentAt || trials ? pill("good", "Working") : pill("quiet", "Not used yet");
   return [
     html`<div>
       <strong>${name}</strong>
