@@ -6,6 +6,7 @@ import { loadConfig } from "../service/config/load.ts";
 import { Database } from "../service/store/database.ts";
 import { saveIncidents } from "../service/store/incidents.ts";
 import { migrate } from "../service/store/migrate.ts";
+import { latestOutages } from "../service/store/outages.ts";
 import { addResults } from "../service/store/results.ts";
 import { registerTests } from "../service/store/tests.ts";
 import { recordMaintenance } from "../service/store/timeline.ts";
@@ -34,7 +35,7 @@ const DATABASE_URL = await postgres.createDatabase();
 const database = new Database({ connectionString: DATABASE_URL });
 file.after(() => database.close());
 await migrate(database);
-await registerTests(database, ["shop", "secret-db", "=old"]);
+await registerTests(database, ["shop", "secret-db", "=old", "gone"]);
 
 /** Stores a test that was up since before last month, but for outages of `[start, minutes, minutes to acknowledge]`. */
 async function store(name, ...outages) {
@@ -59,8 +60,9 @@ async function store(name, ...outages) {
 }
 await store("shop", [FIRST - HOUR, 90, 20], [FIRST + 2 * DAY, 10, 4], [FIRST + 5 * DAY + MINUTE, 30]);
 await store("secret-db", [FIRST + 3 * DAY, 60]);
+await store("gone", [FIRST + 5 * DAY - 10 * MINUTE, 40]);
 await recordMaintenance(database, FIRST + 5 * DAY, [
-  { name: "upgrade", tests: ["shop"], until: FIRST + 5 * DAY + HOUR },
+  { name: "upgrade", tests: ["shop", "gone"], until: FIRST + 5 * DAY + HOUR },
 ]);
 // As an earlier release left it: counts, and no timeline.
 await database.query(
@@ -97,7 +99,10 @@ const config = {
     ],
   },
 };
-const watchpost = await startWatchpost(file, { config, env: { DATABASE_URL } });
+const watchpost = await startWatchpost(file, {
+  config,
+  env: { DATABASE_URL, WATCHPOST_URL: "http://localhost/watch" },
+});
 const api = apiOf(watchpost);
 const get = (path) => send(watchpost.url + path);
 const status = async () => (await get("/status.json")).json;
@@ -133,6 +138,29 @@ describe("the status page", () => {
       maintenance.map(({ services, startsAt, endsAt }) => [services, startsAt, endsAt]),
       [[["shop"], iso(NOW + DAY), iso(NOW + DAY + 2 * HOUR)]],
     );
+  });
+
+  test("counts no maintenance into an outage, and knows one that ended without a recovery", async () => {
+    await database.query("UPDATE incidents SET close_reason = 'removed' WHERE test = 'gone'");
+    const [{ downMs, maintenanceMs, recovered }] = await latestOutages(database, ["gone"], FIRST, 1);
+    assert.deepEqual([downMs, maintenanceMs, recovered], [10 * MINUTE, 30 * MINUTE, false]);
+    const [latest] = (await status()).incidents;
+    assert.deepEqual([latest.downtimeSeconds, latest.recovered], [600, true]);
+  });
+
+  test("needs nothing but /status*, with or without the sub-path, and leads nobody further", async () => {
+    for (const path of ["/status", "/watch/status"]) {
+      const at = (link, from = path) => new URL(link, watchpost.url + from).href;
+      const links = (await get(path)).text.match(/(?<=(?:href|src)=")(?!https:)[^"]+/g).map((link) => at(link));
+      assert.equal(links.length, 6);
+      for (const link of links) {
+        assert.ok(link.startsWith(at(path)), link);
+        assert.equal((await send(link)).status, 200, link);
+      }
+      assert.equal(at((await get(`${path}/?page=2`)).headers.location, `${path}/`), at(`${path}?page=2`));
+      for (const slip of ["/x", ".rss"])
+        assert.equal((await get(path + slip)).text, "There is nothing at this address.\n");
+    }
   });
 
   test("is the owner's, and alone may load the logo", async () => {
@@ -188,12 +216,25 @@ describe("notices", () => {
     assert.deepEqual([first.items[0].title, second.items[0].title, second.nextCursor], ["Later", "Slow", null]);
   });
 
+  test("stay resolved when an update comes from a form that was opened before", async () => {
+    const { id } = (await api("/notices", "POST", { title: "Late", tests: "shop" })).json;
+    const [card] = new RegExp(`id="notice-${id}".*?</form>`, "s").exec((await get("/notices")).text);
+    assert.match(card, /Affects Online shop/);
+    const [, untouched] = /<option value="(\w*)" selected/.exec(card);
+    await api(`/notices/${id}/updates`, "POST", { status: "resolved" });
+    await send(`${watchpost.url}/notices/${id}/updates`, { method: "POST", body: `text=More&status=${untouched}` });
+    const { status, resolvedAt, updates } = (await api(`/notices/${id}`, "DELETE")).json;
+    assert.deepEqual([status, resolvedAt, updates[0].text], ["resolved", updates[1].at, "More"]);
+  });
+
   test("that cannot be right are refused, with the reason", async () => {
     for (const [code, reason, path, body] of [
       [400, /title: must be given/, "", {}],
       [400, /title: must be given/, "", { title: " " }],
+      [400, /title: must be at most 200/, "", { title: "x".repeat(201) }],
       [400, /status: must be one of investigating/, "", { title: "x", status: "fixed" }],
       [400, /no test "shpo"; did you mean "shop"/, "", { title: "x", tests: "shpo" }],
+      [400, /did you mean "shop", whose title is "Online shop"/, "", { title: "x", tests: "online shop" }],
       [400, /None of these tests is public/, "", { title: "x", tests: "secret-db" }],
       [404, /no such notice/, "/7/updates", { text: "x" }],
     ]) {
@@ -231,6 +272,18 @@ describe("a report", () => {
     const { stdout } = await cli("report", "--month", MONTH, "--csv");
     assert.equal(stdout.split("\r\n")[1], `${MONTH},UTC,test,'=old,75.000,21600,0,0,,0,86400`);
     assert.equal((await get(`/reports/csv?month=${MONTH}`)).text, stdout);
+  });
+
+  test("shows titles, and says how far its month has come", async () => {
+    for (const [month, heading] of [
+      [MONTH, /<h1>\w+ \d+</],
+      ["", /<h1>\w+ \d+ so far</],
+      ["2999-05", /<h1>May 2999 has not begun</],
+    ]) {
+      const { text } = await get(`/reports?month=${month}`);
+      assert.match(text, heading);
+      assert.match(text, /tests\/shop">Online shop</);
+    }
   });
 
   test("names what is wrong with a month or a zone", async () => {

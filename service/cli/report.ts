@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import type { z } from "zod";
 import type { reportAnswer } from "../web/api/reports.ts";
 import type { Figures } from "../web/reports/report.ts";
-import { cellsOf, HEADINGS, monthName, reportCsv } from "../web/reports/tables.ts";
+import { cellsOf, headingOf, HEADINGS, reportCsv } from "../web/reports/tables.ts";
 import { ApiClient, type ClientFlags, withClientFlags } from "./api-client.ts";
 import { table } from "./table.ts";
 
@@ -29,11 +29,12 @@ export function define(command: Command): void {
     });
 }
 
-function textOf({ month, timezone, complete, tests, tags }: ReportAnswer): string {
+function textOf(report: ReportAnswer): string {
+  const { timezone, tests, tags } = report;
   const rowsOf = (kind: string, all: Figures[]) => [
     [kind, ...HEADINGS].map((heading) => heading.toUpperCase()),
     ...all.map((figures) => [figures.name, ...cellsOf(figures)]),
   ];
   const rows = [...rowsOf("test", tests), ...(tags.length > 0 ? [[], ...rowsOf("tag", tags)] : [])];
-  return `${monthName(month)}${complete ? "" : " so far"}, in ${timezone}\n\n${table(rows)}`;
+  return `${headingOf(report)}, in ${timezone}\n\n${table(rows)}`;
 }

@@ -33,6 +33,9 @@ export const statusPageSchema = z.strictObject({
   logo: address(/^(https?:\/\/|data:image\/)/i, "the URL of an image, which starts with https://, http:// or data:")
     .optional()
     .describe("An image's https:, http: or data: URL"),
+  url: address(/^https?:\/\/[^#]+$/i, "the page's address, such as https://status.example.com/status")
+    .optional()
+    .describe("Its public address, for the feed. Default: WATCHPOST_URL/status"),
   links: z.array(link).default([]).describe("Links for the header, each a name and a url"),
   timezone: timeZone.optional().describe("The zone of its days, and of reports. Default: UTC"),
   groups: z.array(group).default([]).describe("Headings. A test goes under the first that picks it"),

@@ -1,5 +1,6 @@
-import type { Stretch } from "../schedule/uptime.ts";
+import { spentIn, type Stretch, type Timeline } from "../schedule/uptime.ts";
 import { at, milliseconds, type Sql } from "./database.ts";
+import { timelines } from "./timeline.ts";
 
 /** When a test was down. It holds none of the incident's words, which may name anything. */
 export interface Outage {
@@ -7,6 +8,11 @@ export interface Outage {
   test: string;
   since: number;
   closedAt?: number;
+  /** It did not end with its test being paused or removed. Absent while it lasts. */
+  recovered?: boolean;
+  /** As the reports count it, so without `maintenanceMs`. */
+  downMs: number;
+  maintenanceMs: number;
 }
 
 export interface OutageCounts {
@@ -28,11 +34,25 @@ const OUTAGES = `(
 ) AS outages`;
 
 /** Those that are open, and then the newest. */
-export function latestOutages(sql: Sql, tests: string[], from: number, limit: number): Promise<Outage[]> {
-  return sql.query(
-    `SELECT id, test, since, closed_at AS "closedAt" FROM ${OUTAGES} ORDER BY closed_at IS NOT NULL, since DESC, id LIMIT $3`,
+export async function latestOutages(sql: Sql, tests: string[], from: number, limit: number): Promise<Outage[]> {
+  const rows = await sql.query<Omit<Outage, "downMs" | "maintenanceMs">>(
+    `SELECT id, test, since, closed_at AS "closedAt", close_reason <> 'removed' AS recovered
+     FROM ${OUTAGES} ORDER BY closed_at IS NOT NULL, since DESC, id LIMIT $3`,
     [tests, from, limit],
   );
+  if (rows.length === 0) return [];
+  const whole = { from: Math.min(...rows.map(({ since }) => since)), to: sql.clock.now() };
+  const pasts = await timelines(sql, [...new Set(rows.map(({ test }) => test))], whole);
+  return rows
+    .map((row) => ({ ...row, ...lengthOf({ from: row.since, to: row.closedAt ?? whole.to }, pasts.get(row.test)!) }))
+    .filter(({ downMs, maintenanceMs }) => downMs > 0 || maintenanceMs === 0);
+}
+
+function lengthOf(outage: Stretch, past: Timeline): Pick<Outage, "downMs" | "maintenanceMs"> {
+  const { downMs, maintenanceMs } = spentIn([outage], past)[0]!;
+  // Version 0.1 kept no timeline.
+  const isTimed = past.verdicts.some(({ from }) => from <= outage.from);
+  return { downMs: isTimed ? downMs : outage.to - outage.from - maintenanceMs, maintenanceMs };
 }
 
 /** By test, of the outages that began in a stretch of time. A test that had none is left out. */

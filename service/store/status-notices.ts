@@ -53,13 +53,22 @@ export async function addNotice(
   return added;
 }
 
-/** Any status but `resolved` opens it again. More words on a resolved notice leave the time of its end alone. */
-export async function addUpdate(sql: Sql, id: string, update: NoticeUpdate): Promise<StatusNotice | undefined> {
+/**
+ * Any status but `resolved` opens it again, and none keeps the one that it has at that moment. More words on a resolved
+ * notice leave the time of its end alone.
+ */
+export async function addUpdate(
+  sql: Sql,
+  id: string,
+  { status, ...update }: Omit<NoticeUpdate, "status"> & Partial<NoticeUpdate>,
+): Promise<StatusNotice | undefined> {
+  const newStatus = "coalesce($3, updates->0->>'status')";
   const [updated] = await sql.query<StatusNotice>(
     `UPDATE status_notices
-     SET updates = $2::jsonb || updates, resolved_at = CASE WHEN $3 THEN coalesce(resolved_at, ${at("$4")}) END
+     SET updates = jsonb_build_array($2::jsonb || jsonb_build_object('status', ${newStatus})) || updates,
+       resolved_at = CASE WHEN ${newStatus} = 'resolved' THEN coalesce(resolved_at, ${at("$4")}) END
      WHERE id = $1 RETURNING ${NOTICE}`,
-    [id, toJsonb([update]), update.status === "resolved", update.at],
+    [id, toJsonb(update), status, update.at],
   );
   return updated;
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { gunzipSync, gzipSync } from "node:zlib";
 import { Hono } from "hono";
 import { html } from "hono/html";
 import { underPath } from "./sub-path.ts";
@@ -19,6 +20,15 @@ test("links and redirects get the sub-path, whether or not the request has it", 
   const go = async (body) => (await served.request("/watch/go", { method: "POST", body })).headers.get("location");
   assert.deepEqual([await go("/mail"), await go("https://id.example/")], ["/watch/mail", "https://id.example/"]);
   assert.equal((await served.request("/watchstatus")).status, 404);
+});
+
+test("a button's own action gets it too, and a compressed page is left alone", async () => {
+  const pages = new Hono()
+    .get("/", (c) => c.html('<button formaction="/csv">'))
+    .get("/zipped", (c) => c.body(gzipSync("<p>"), 200, { "content-type": "text/html", "content-encoding": "gzip" }));
+  const served = underPath("/watch", pages);
+  assert.equal(await (await served.request("/")).text(), '<button formaction="/watch/csv">');
+  assert.equal(String(gunzipSync(await (await served.request("/zipped")).arrayBuffer())), "<p>");
 });
 
 test("a sub-path that is also a page's name hides neither", async () => {

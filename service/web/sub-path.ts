@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { withText } from "./rewrite.ts";
 
 /** Text is escaped, quotes included, so this matches nothing but attributes. */
-const ROOT_RELATIVE = /="(?<=\s(?:href|src|action)=")(?=\/(?!\/))/g;
+const ROOT_RELATIVE = /="(?<=\s(?:href|src|action|formaction)=")(?=\/(?!\/))/g;
 
 /** Such as `/watch`. Empty at the root of a host. */
 export function basePathOf(publicUrl: string | undefined): string {
@@ -28,7 +28,9 @@ export function underPath(base: string, app: Hono): Hono {
     const response = await app.fetch(fromRoot(c.req.raw), c.env);
     const location = response.headers.get("location");
     if (location?.startsWith("/")) response.headers.set("location", base + location);
-    if (!response.headers.get("content-type")?.startsWith("text/html")) return response;
+    // Only the status page is compressed, and its links are relative.
+    const isMarkup = response.headers.get("content-type")?.startsWith("text/html");
+    if (!isMarkup || response.headers.has("content-encoding")) return response;
     return withText(response, (page) => page.replace(ROOT_RELATIVE, (opening) => opening + inMarkup));
   });
 }

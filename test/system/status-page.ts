@@ -64,7 +64,7 @@ test("the status page, notices and reports, in Chromium", needs("chromium"), asy
     await form.getByLabel("Status").selectOption("Identified");
     await form.getByRole("button", { name: "Publish" }).click();
     await shows("must be given");
-    assert.equal(await mistakeAt(form.getByLabel("Title")), "must be given");
+    assert.equal(await mistakeAt(form.getByLabel("Title")), "The title must be given.");
     await audit("notices");
     await form.getByLabel("Title").fill(MARKUP);
     await page.keyboard.press("Enter");
@@ -83,6 +83,7 @@ test("the status page, notices and reports, in Chromium", needs("chromium"), asy
     await page.goto("/status");
     await fetch(breakUrl);
     await shows("1 service is down");
+    await page.locator("#current").getByText("is down").waitFor();
     await audit("outage");
   });
 
@@ -100,15 +101,15 @@ test("the status page, notices and reports, in Chromium", needs("chromium"), asy
   await t.test("a report is chosen by month and zone, and downloads", async () => {
     await page.goto("/reports");
     await page.getByLabel("Month").selectOption({ index: 1 });
-    const month = await page.getByLabel("Month").inputValue();
     await page.getByLabel("Time zone").fill("Europe/Berlim");
-    await page.keyboard.press("Enter");
+    await page.getByText("Download CSV").click();
     await shows("unknown time zone");
     assert.match(await mistakeAt(page.getByLabel("Time zone")), /did you mean "Europe\/Berlin"/);
     await page.getByLabel("Time zone").fill("Europe/Berlin");
     await page.keyboard.press("Enter");
-    await shows("order-mail");
+    await shows("Payments");
     await audit("reports");
+    const [month] = await page.getByLabel("Month").selectOption({ index: 2 });
     const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Download CSV").click()]);
     assert.equal(download.suggestedFilename(), `availability-${month}.csv`);
   });

@@ -21,7 +21,11 @@ const paragraphs = z
   .describe("Plain text for the public. Line breaks are kept, and markup shows as it is typed");
 
 export const noticeRequest = z.strictObject({
-  title: z.string("must be given").pipe(line(LONGEST_TITLE).min(1, "must be given")),
+  title: z
+    .string("must be given")
+    .trim()
+    .max(LONGEST_TITLE, `must be at most ${LONGEST_TITLE} characters long`)
+    .pipe(line(LONGEST_TITLE).min(1, "must be given")),
   text: paragraphs,
   status: status.default("investigating"),
   tests: oneOrMany(name).default([]).describe("The tests it is about; * stands for any text. Only public ones show"),

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { timeZone } from "../../config/time-values.ts";
 import { readReport } from "../reports/report.ts";
 import { defineRoute } from "./route.ts";
-import { timestamp } from "./values.ts";
+import { text, timestamp } from "./values.ts";
 
 export const reportQuery = z.object({
   month: z
@@ -16,6 +16,7 @@ export const reportQuery = z.object({
 
 const figures = z.object({
   name: z.string(),
+  title: text.optional(),
   availability: z.number().optional().describe("The share of the monitored time that it was up, from 0 to 1"),
   monitoredMs: z.number().describe("The time in which it was known to be up or down, outside maintenance"),
   downMs: z.number(),
@@ -30,6 +31,7 @@ export const reportAnswer = z.object({
   timezone: z.string(),
   from: timestamp,
   to: timestamp,
+  begun: z.boolean().describe("Whether the month has begun"),
   complete: z.boolean().describe("Whether the month is over"),
   tests: z.array(figures),
   tags: z.array(figures).describe("Each summed over the tests that have the tag now"),

@@ -1,5 +1,6 @@
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
+import type { z } from "zod";
 import { listNotices, NOTICE_STATUSES, type StatusNotice } from "../../store/status-notices.ts";
 import { personOf } from "../access/person.ts";
 import { noticeRequest, updateRequest } from "../api/notices.ts";
@@ -15,6 +16,8 @@ import { button, card, nothing, pill } from "../views/parts.ts";
 
 const NEW = "new";
 const STATUS_OPTIONS = NOTICE_STATUSES.map((status): [string, string] => [status, NOTICE_STATUS[status][1]]);
+/** The status that the page was drawn with would undo what a colleague has set since. */
+const UPDATE_OPTIONS: [string, string][] = [["", "No change"], ...STATUS_OPTIONS];
 
 /** A form that comes back to be mended: that of a notice, or the one for a new notice. */
 type Returned = Filled & { id: string };
@@ -26,7 +29,7 @@ export function noticeRoutes(web: Web): Hono {
       const { typed, words } = await readWords(c);
       const tests = typed.getAll("tests");
       const { data, error } = noticeRequest.safeParse({ ...words, title: typed.get("title") ?? "", tests });
-      const mistakes = { ...mistakesOf(error), tests: objectionTo(web, tests) };
+      const mistakes = { ...sentencesOf(error), tests: objectionTo(web, tests) };
       if (!data || mistakes.tests) return noticesPage(c, web, { id: NEW, typed, mistakes });
       await postNotice(web, data);
       return c.redirect("/notices", 303);
@@ -35,7 +38,7 @@ export function noticeRoutes(web: Web): Hono {
       const notice = await noticeWithId(web, c.req.param("id"));
       const { typed, words } = await readWords(c);
       const { data, error } = updateRequest.safeParse(words);
-      const mistakes = data ? { text: emptinessOf(notice, data) } : mistakesOf(error);
+      const mistakes = data ? { text: emptinessOf(notice, data) } : sentencesOf(error);
       if (!data || mistakes.text) return noticesPage(c, web, { id: notice.id, typed, mistakes });
       await updateNotice(web, notice.id, data);
       return c.redirect("/notices", 303);
@@ -46,9 +49,16 @@ export function noticeRoutes(web: Web): Hono {
     });
 }
 
+/** The validators' messages are written to follow the name of their field. */
+function sentencesOf(error: z.ZodError | undefined): Filled["mistakes"] {
+  return Object.fromEntries(
+    Object.entries(mistakesOf(error)).map(([field, fault]) => [field, `The ${field} ${fault}.`]),
+  );
+}
+
 async function readWords(c: Context) {
   const typed = new URLSearchParams(await c.req.text());
-  const [text, status] = [typed.get("text") ?? undefined, typed.get("status") ?? undefined];
+  const [text, status] = [typed.get("text") ?? undefined, typed.get("status") || undefined];
   return { typed, words: { text, status, by: personOf(c) ?? "dashboard" } };
 }
 
@@ -94,15 +104,16 @@ function newForm({ engine }: Web, filled: Filled): Html {
 }
 
 /** What a notice is about, what has been said, and the forms that carry it on. */
-function course({ engine }: Web, { id, status, tests, general, updates }: StatusNotice, filled: Filled): Html {
+function course({ engine }: Web, { id, tests, general, updates }: StatusNotice, filled: Filled): Html {
   const { textarea, select } = controlsOf(`update-${id}`, filled);
   const isHidden = !general && !tests.some((name) => engine.setup.tests.get(name)?.public);
-  return html`${tests.length > 0 && html`<p class="muted">Affects ${listOf(tests.map((title) => ({ title })))}</p>`}
+  const affected = tests.map((name) => ({ title: engine.setup.tests.get(name)?.title ?? name }));
+  return html`${tests.length > 0 && html`<p class="muted">Affects ${listOf(affected)}</p>`}
     ${isHidden && html`<p>The status page leaves it out, as none of its tests is public.</p>`} ${updateList(updates)}
     <form class="writing" method="post" action="/notices/${id}/updates">
       ${textarea("Update", "text")}
       <div class="entries">
-        ${select("Status", "status", STATUS_OPTIONS, status)}<button class="primary">Post update</button>
+        ${select("Status", "status", UPDATE_OPTIONS, "")}<button class="primary">Post update</button>
       </div>
     </form>
     <details class="removal for-operators">

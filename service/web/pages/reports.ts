@@ -3,10 +3,9 @@ import { html } from "hono/html";
 import { monthAt } from "../../schedule/calendar.ts";
 import { reportQuery } from "../api/reports.ts";
 import type { Web } from "../context.ts";
-import { validated } from "../errors.ts";
 import { testPath } from "../paths.ts";
 import { type Figures, readReport, type Report } from "../reports/report.ts";
-import { cellsOf, HEADINGS, monthName, reportCsv } from "../reports/tables.ts";
+import { cellsOf, headingOf, HEADINGS, monthName, reportCsv } from "../reports/tables.ts";
 import { timeZoneOf } from "../status/facts.ts";
 import { controlsOf, type Filled, mistakesOf } from "../views/filled-form.ts";
 import type { Content, Html } from "../views/format.ts";
@@ -21,7 +20,9 @@ export function reportRoutes(web: Web): Hono {
   return new Hono()
     .get("/", (c) => reportsPage(c, web))
     .get("/csv", async (c) => {
-      const report = await readReport(web, validated(reportQuery, wantedOf(c)));
+      const { data } = reportQuery.safeParse(wantedOf(c));
+      if (!data) return reportsPage(c, web);
+      const report = await readReport(web, data);
       return c.body(reportCsv(report), 200, {
         "content-type": "text/csv; charset=utf-8",
         "content-disposition": `attachment; filename="availability-${report.month}.csv"`,
@@ -39,7 +40,7 @@ async function reportsPage(c: Context, web: Web) {
   const report = data && (await readReport(web, data));
   const filled = { typed: new URLSearchParams(c.req.query()), mistakes: mistakesOf(error) };
   const body = [
-    html`<h1>${report ? `${monthName(report.month)}${report.complete ? "" : " so far"}` : "Reports"}</h1>
+    html`<h1>${report ? headingOf(report) : "Reports"}</h1>
       <p class="muted">
         Availability is the share of the monitored time that a test was up. Maintenance counts for neither side.
       </p>`,
@@ -65,15 +66,18 @@ function chooser({ engine, database }: Web, filled: Filled, report: Report | und
   return html`<form class="entries" action="/reports">
     ${select("Month", "month", options, current)} ${input("Time zone", "timezone", timezone)}
     <button class="primary">Show</button>
-    ${report && html`<a class="button" href="/reports/csv?${queryOf(report)}">Download CSV</a>`}
+    <button formaction="/reports/csv">Download CSV</button>
   </form>`;
 }
 
+const labelOf = ({ name, title }: Figures) => title ?? name;
+
 function tables(report: Report, page: string | undefined): Content {
-  const tests = pageOfList(report.tests, page, (number) => `/reports?${queryOf(report)}&page=${number}`);
+  const sorted = report.tests.toSorted((a, b) => labelOf(a).localeCompare(labelOf(b), "en"));
+  const tests = pageOfList(sorted, page, (number) => `/reports?${queryOf(report)}&page=${number}`);
   const tableOf = (kind: string, all: Figures[], pathOf: (name: string) => string) => {
     const rows = all.map((figures) => [
-      html`<a href="${pathOf(figures.name)}">${figures.name}</a>`,
+      html`<a href="${pathOf(figures.name)}">${labelOf(figures)}</a>`,
       ...cellsOf(figures),
     ]);
     return html`<div class="report">${table([kind, ...HEADINGS], rows, "The config has none.")}</div>`;

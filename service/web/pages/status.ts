@@ -1,5 +1,6 @@
 import { Hono } from "hono";
 import { contentPolicy } from "../access/guards.ts";
+import { assetRoutes } from "../assets.ts";
 import type { Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
 import { statusFeed } from "../status/feed.ts";
@@ -9,16 +10,14 @@ import { pageOfServices, statusPage } from "../status/page.ts";
 import { senderOf } from "../status/sender.ts";
 import { statusSourceOf } from "../status/source.ts";
 import { PUBLIC_STATES, publicStateOf } from "../status/states.ts";
-import { basePathOf } from "../sub-path.ts";
 import type { Tone } from "../views/parts.ts";
 
 export const publicState = (snapshot: Snapshot): [Tone, string] => PUBLIC_STATES[publicStateOf(snapshot)];
 
-/** For anyone, and for any number of them. */
+/** For anyone, and for any number of them. All that the page needs starts with `/status`, for a proxy to pass on. */
 export function statusRoutes(web: Web): Hono {
   const source = statusSourceOf(web);
-  // Under a sub-path the page's links are rewritten on its way out, which needs the text.
-  const sendPage = senderOf("text/html", { compress: !basePathOf(web.publicUrl) });
+  const sendPage = senderOf("text/html");
   const sendJson = senderOf("application/json");
   const sendFeed = senderOf("application/atom+xml");
 
@@ -43,7 +42,12 @@ export function statusRoutes(web: Web): Hono {
     const headers = { "content-type": "image/svg+xml", "cache-control": "max-age=86400" };
     routes.get(`/status/${tone}.svg`, (c) => c.body(iconOf(colour), 200, headers));
   }
-  return routes;
+  return routes.route("/status", assetRoutes()).get("*", (c, next) => {
+    // A customer who mistypes must not end at the team's login.
+    const { pathname, search } = new URL(c.req.url);
+    if (pathname === "/status/") return c.redirect(`../status${search}`);
+    return pathname.startsWith("/status") ? c.text("There is nothing at this address.\n", 404) : next();
+  });
 }
 
 function sourceOf(image: string): string {

@@ -9,6 +9,7 @@ import { timeZoneOf } from "../status/facts.ts";
 /** Of one test, or summed over the tests of a tag. */
 export interface Figures {
   name: string;
+  title?: string;
   availability?: number;
   monitoredMs: number;
   downMs: number;
@@ -21,6 +22,7 @@ export interface Figures {
 export interface Report extends Stretch {
   month: string;
   timezone: string;
+  begun: boolean;
   complete: boolean;
   tests: Figures[];
   tags: Figures[];
@@ -51,8 +53,9 @@ export async function readReport(
     month,
     timezone,
     ...stretch,
+    begun: stretch.from <= now,
     complete: stretch.to <= now,
-    tests: config.tests.map((test) => figuresOf(test.name, [measured(test)])).sort(byName),
+    tests: config.tests.map((test) => ({ ...figuresOf(test.name, [measured(test)]), title: test.title })).sort(byName),
     tags: [...byTag].map(([tag, parts]) => figuresOf(tag, parts)).sort(byName),
   };
 }

@@ -9,6 +9,10 @@ const MONTH = new Intl.DateTimeFormat("en", { month: "long", year: "numeric", ti
 
 export const monthName = (month: string) => MONTH.format(new Date(`${month}-01`));
 
+export function headingOf({ month, begun, complete }: Pick<Report, "month" | "begun" | "complete">): string {
+  return `${monthName(month)}${complete ? "" : begun ? " so far" : " has not begun"}`;
+}
+
 /** Rounded down, so that 100 means that nothing failed. */
 const percent = (share: number) => (Math.floor(share * 100_000 + 1e-7) / 1000).toFixed(3);
 

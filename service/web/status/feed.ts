@@ -1,4 +1,4 @@
-import { startOfDay } from "../../schedule/wall-clock.ts";
+import { DAY } from "../../base/duration.ts";
 import { utc } from "../views/format.ts";
 import type { PublicMaintenance, PublicNotice, PublicOutage, Summary } from "./summary.ts";
 import { listOf, maintenanceTitle, NOTICE_STATUS, outageTitle } from "./words.ts";
@@ -12,6 +12,9 @@ interface Entry {
   text: string;
 }
 
+/** When a window was planned is not known, and readers hide what is dated ahead, so it is news this long before. */
+const ANNOUNCED_AHEAD = 7 * DAY;
+
 const NOT_IN_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
 
@@ -20,11 +23,13 @@ const iso = (time: number) => new Date(time).toISOString();
 
 /** Atom. Without a public URL its links are relative: the Host of one request must not get into what all are sent. */
 export function statusFeed(summary: Summary, publicUrl: string | undefined): string {
-  const page = xml(publicUrl ? `${publicUrl}/status` : "status");
+  const address = summary.url?.replace(/\/status\/$/, "/status") ?? (publicUrl && `${publicUrl}/status`);
+  const page = xml(address || "status");
+  const self = xml(address ? new URL("status.atom", address).href : "status.atom");
   const entries = [
     ...summary.notices.map(noticeEntry),
     ...summary.outages.map(outageEntry),
-    ...summary.maintenance.map((window) => maintenanceEntry(window, summary.now)),
+    ...summary.maintenance.map(maintenanceEntry).filter(({ updated }) => updated <= summary.now),
   ].sort((a, b) => b.updated - a.updated);
   const entry = ({ id, anchor, title, updated, text }: Entry) => `
   <entry>
@@ -36,12 +41,12 @@ export function statusFeed(summary: Summary, publicUrl: string | undefined): str
   </entry>`;
   return `<?xml version="1.0" encoding="utf-8"?>
 <feed xmlns="http://www.w3.org/2005/Atom">
-  <id>${publicUrl ? page : `urn:status:${encodeURIComponent(xml(summary.title))}`}</id>
+  <id>${address ? page : `urn:status:${encodeURIComponent(xml(summary.title))}`}</id>
   <title type="text">${xml(summary.title)}</title>
-  <updated>${iso(entries[0]?.updated ?? startOfDay(summary.now))}</updated>
+  <updated>${iso(entries[0]?.updated ?? 0)}</updated>
   <author><name>${xml(summary.title)}</name></author>
   <link rel="alternate" type="text/html" href="${page}"/>
-  <link rel="self" type="application/atom+xml" href="${page}.atom"/>${entries.map(entry).join("")}
+  <link rel="self" type="application/atom+xml" href="${self}"/>${entries.map(entry).join("")}
 </feed>
 `;
 }
@@ -68,13 +73,12 @@ function outageEntry(outage: PublicOutage): Entry {
   };
 }
 
-function maintenanceEntry({ id, active, from, to, services }: PublicMaintenance, now: number): Entry {
+function maintenanceEntry({ id, active, from, to, services }: PublicMaintenance): Entry {
   return {
     id: `urn:status:maintenance:${id}`,
     anchor: `maintenance-${id}`,
     title: `${maintenanceTitle(active)}: ${listOf(services)}`,
-    // When it was planned is not known, and readers hide what is dated ahead.
-    updated: active ? from : startOfDay(now),
+    updated: active ? from : from - ANNOUNCED_AHEAD,
     text: `From ${utc(from)} to ${utc(to)}.`,
   };
 }

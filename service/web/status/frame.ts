@@ -16,7 +16,10 @@ export const ICON_COLOURS: Record<Tone, string> = {
 export const iconOf = (colour: string) =>
   `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><circle cx="16" cy="16" r="13" fill="${colour}"/></svg>`;
 
-/** The owner's page: nothing in it names this product, or leads to the dashboard. */
+/**
+ * The owner's page: nothing in it names this product, or leads to the dashboard. Its links are relative, so that it
+ * works under any host name and path.
+ */
 export function statusFrame({ title, description, logo, links, overall }: Summary, body: Content): Html {
   return html`<!doctype html>
     <html lang="en">
@@ -26,10 +29,10 @@ export function statusFrame({ title, description, logo, links, overall }: Summar
         <meta name="color-scheme" content="light dark" />
         ${description && html`<meta name="description" content="${description}" />`}
         <title>${title} · ${overall.headline}</title>
-        <link rel="icon" href="/status/${overall.tone}.svg" />
-        <link rel="alternate" type="application/atom+xml" title="${title}" href="/status.atom" />
-        <link rel="stylesheet" href="${assetPath("style.css")}" />
-        <script type="module" src="${assetPath("live.js")}"></script>
+        <link rel="icon" href="status/${overall.tone}.svg" />
+        <link rel="alternate" type="application/atom+xml" title="${title}" href="status.atom" />
+        <link rel="stylesheet" href="status${assetPath("style.css")}" />
+        <script type="module" src="status${assetPath("live.js")}"></script>
       </head>
       <body class="status-page">
         <header class="top">
@@ -37,16 +40,13 @@ export function statusFrame({ title, description, logo, links, overall }: Summar
             <h1>${logo && html`<img src="${logo}" alt="" />`}${title}</h1>
             <nav aria-label="Links">
               ${links.map(({ name, url }) => html`<a href="${url}">${name}</a>`)}
-              <a class="button" href="/status.atom">Subscribe</a>
+              <a class="button" href="status.atom">Atom feed</a>
             </nav>
           </div>
           <div id="offline" role="alert" hidden>This page cannot be refreshed. What you see is out of date.</div>
         </header>
         <main id="main" class="wrap" data-live>${body}</main>
-        <footer class="wrap">
-          <span>Times without a zone are your own.</span><a href="/status.atom">Atom feed</a
-          ><a href="/status.json">JSON</a>
-        </footer>
+        <footer class="wrap"><span>Times without a zone are your own.</span><a href="status.json">JSON</a></footer>
       </body>
     </html>`;
 }

@@ -48,11 +48,13 @@ function allButServices(summary: Summary) {
       resolvedAt: iso(resolvedAt),
       updates: updates.map(({ status, text, at }) => ({ status, text, at: iso(at) })),
     })),
-    incidents: summary.outages.map(({ id, service, since, closedAt }) => ({
+    incidents: summary.outages.map(({ id, service, since, closedAt, recovered, downMs }) => ({
       id,
       service: service.name,
       startedAt: iso(since),
       endedAt: iso(closedAt),
+      recovered,
+      downtimeSeconds: Math.ceil(downMs / SECOND),
     })),
     maintenance: summary.maintenance.map(({ id, services, active, from, to }) => ({
       id,

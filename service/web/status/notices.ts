@@ -1,6 +1,6 @@
 // What an operator can do with notices, the same through a page and through the API.
 import { z } from "zod";
-import { didYouMean } from "../../config/suggest.ts";
+import { closest } from "../../config/suggest.ts";
 import { selects } from "../../schedule/selector.ts";
 import {
   addNotice,
@@ -20,11 +20,20 @@ type Words = Omit<NoticeUpdate, "at">;
 export function objectionTo(web: Web, patterns: string[]): string | undefined {
   const unknown = patterns.find((pattern) => pickedBy(web, [pattern]).length === 0);
   if (unknown) {
-    const hint = didYouMean(unknown, web.engine.setup.tests.keys());
+    const hint = hintFor(web, unknown);
     return `There is no test "${unknown}"${hint ? `; ${hint}` : "."}`;
   }
   if (patterns.length === 0 || pickedBy(web, patterns).some((test) => test.public)) return undefined;
   return "None of these tests is public, so nobody would see the notice. Name a public test, or none.";
+}
+
+/** People know a test by its title, which is all that the status page shows. */
+function hintFor({ engine }: Web, typed: string): string | undefined {
+  const { tests } = engine.setup.config;
+  const match = closest(typed, [...tests.map(({ name }) => name), ...tests.flatMap(({ title }) => title ?? [])]);
+  if (match === undefined) return undefined;
+  if (engine.setup.tests.has(match)) return `did you mean "${match}"?`;
+  return `did you mean "${tests.find(({ title }) => title === match)!.name}", whose title is "${match}"?`;
 }
 
 function pickedBy({ engine }: Web, patterns: string[]) {
@@ -64,7 +73,7 @@ export async function updateNotice(
   const notice = await noticeWithId(web, id);
   const emptiness = emptinessOf(notice, words);
   if (emptiness) throw refusal(400, emptiness);
-  const update = { ...words, status: words.status ?? notice.status, at: web.database.clock.now() };
+  const update = { ...words, at: web.database.clock.now() };
   return published(web, found(await addUpdate(web.database, id, update)));
 }
 

@@ -12,6 +12,12 @@ import { listOf, maintenanceTitle, NOTICE_STATUS, outageTitle, when } from "./wo
 
 const INCIDENTS_UNFOLDED = 6;
 
+/** An entry in a list of incidents. */
+interface Item {
+  at: number;
+  body: Html;
+}
+
 const HOW_TO_PUBLISH = html`<section class="card" id="empty">
   <h2>Publish a test</h2>
   <p>A test shows here once it has <code>public: true</code>. Its address and its failures stay private.</p>
@@ -20,7 +26,7 @@ const HOW_TO_PUBLISH = html`<section class="card" id="empty">
 </section>`;
 
 export const pageOfServices = ({ services }: Summary, wanted: string | undefined) =>
-  pageOfList(services, wanted, (page) => `/status?page=${page}`);
+  pageOfList(services, wanted, (page) => `?page=${page}`);
 
 export function statusPage(summary: Summary, shown: ReturnType<typeof pageOfServices>): Html {
   const { description, notices, maintenance, services } = summary;
@@ -29,6 +35,7 @@ export function statusPage(summary: Summary, shown: ReturnType<typeof pageOfServ
     staleness(summary),
     banner(summary),
     notices.filter(({ resolvedAt }) => resolvedAt === undefined).map(openNotice),
+    currentIncidents(summary),
     maintenance.filter(({ active }) => active).map((window) => maintenanceCard(window, services.length)),
     services.length > 0 ? serviceLists(summary, shown.items) : HOW_TO_PUBLISH,
     pager(shown.previous, shown.position, shown.next),
@@ -111,48 +118,60 @@ function serviceRow({ title, state, spent, uptime: share }: Service, labels: str
   </li>`;
 }
 
+function currentIncidents({ outages }: Summary): Content {
+  const open = outages.filter(({ closedAt }) => closedAt === undefined);
+  return open.length > 0 && incidentList("current", "Current incidents", "More incidents", open.map(outageItem));
+}
+
 function pastIncidents({ notices, outages, services, days, knownAt }: Summary): Content {
   const resolved = notices.filter(({ resolvedAt }) => resolvedAt !== undefined && resolvedAt >= days[0]!.from);
   const items = [
-    ...resolved.map((one) => ({ at: one.createdAt, item: pastNotice(one) })),
-    ...outages.map((one) => ({ at: one.since, item: pastOutage(one) })),
-  ]
-    .sort((a, b) => b.at - a.at)
-    .slice(0, INCIDENTS_SHOWN)
-    .map(({ at, item }) => html`<li>${moment(at, "day")}${item}</li>`);
+    ...resolved.map(noticeItem),
+    ...outages.filter(({ closedAt }) => closedAt !== undefined).map(outageItem),
+  ];
   if (knownAt === undefined || items.length + services.length === 0) return undefined;
+  return incidentList("past", "Past incidents", "Earlier incidents", items);
+}
+
+function incidentList(id: string, heading: string, folded: string, all: Item[]): Html {
+  const items = all
+    .toSorted((a, b) => b.at - a.at)
+    .slice(0, INCIDENTS_SHOWN)
+    .map(({ at, body }) => html`<li>${moment(at, "day")}${body}</li>`);
   const list = (some: Html[]) =>
     html`<ol>
       ${some}
     </ol>`;
-  const earlier = items.slice(INCIDENTS_UNFOLDED);
-  return html`<section class="past" id="past">
-    <h2>Past incidents</h2>
+  const rest = items.slice(INCIDENTS_UNFOLDED);
+  return html`<section class="incident-list" id="${id}">
+    <h2>${heading}</h2>
     <div class="card">
       ${items.length > 0 ? list(items.slice(0, INCIDENTS_UNFOLDED)) : html`<p class="nothing">None in the last ${DAYS_SHOWN} days.</p>`}
       ${
-        earlier.length > 0 &&
-        html`<details id="earlier">
-          <summary>Earlier incidents</summary>
-          ${list(earlier)}
+        rest.length > 0 &&
+        html`<details id="more-${id}">
+          <summary>${folded}</summary>
+          ${list(rest)}
         </details>`
       }
     </div>
   </section>`;
 }
 
-function pastNotice({ id, title, services, updates }: PublicNotice): Html {
-  return html`<div id="notice-${id}">
+function noticeItem({ id, title, services, updates, createdAt }: PublicNotice): Item {
+  const body = html`<div id="notice-${id}">
     <h3>${title}</h3>
     ${affected(services)} ${updateList(updates)}
   </div>`;
+  return { at: createdAt, body };
 }
 
-function pastOutage(outage: PublicOutage): Html {
+function outageItem(outage: PublicOutage): Item {
   const { id, since, closedAt } = outage;
   const times = closedAt === undefined ? html`Since ${when(since)}` : html`${when(since)} to ${when(closedAt)}`;
-  return html`<div id="incident-${id}">
+  const body = html`<div id="incident-${id}">
     <h3>${outageTitle(outage)}</h3>
     <p class="muted">${times}</p>
   </div>`;
+  return { at: since, body };
 }

@@ -9,7 +9,7 @@ type Body = Buffer<ArrayBuffer>;
 const ACCEPTS_GZIP = /\bgzip\b(?!\s*;\s*q=0(?:\.0*)?\s*(?:,|$))/i;
 
 /** Sends one form of the summary to any number of visitors. Each form has its own queue, so a run on one spares the others. */
-export function senderOf(type: string, { compress } = { compress: true }) {
+export function senderOf(type: string) {
   const pacer = new Pacer();
   const bodies = new WeakMap<Summary, Map<string, Promise<Body>>>();
 
@@ -24,7 +24,7 @@ export function senderOf(type: string, { compress } = { compress: true }) {
   return async (c: Context, summary: Summary, write: () => string | Promise<string>, variant = "") => {
     const plain = () => once(summary, variant, async () => Buffer.from(await write()));
     const zipped = () => once(summary, `gzip ${variant}`, async () => promisify(gzip)(await plain()));
-    const zip = compress && ACCEPTS_GZIP.test(c.req.header("accept-encoding") ?? "");
+    const zip = ACCEPTS_GZIP.test(c.req.header("accept-encoding") ?? "");
     const body = await (zip ? zipped() : plain());
     if (!(await pacer.admit(body.length)))
       return c.text("Too many are asking. Try again shortly.\n", 503, { "retry-after": "30" });

@@ -46,7 +46,7 @@ export interface Overall {
   services: Service[];
 }
 
-export interface Summary extends Pick<StatusPage, "description" | "logo" | "links"> {
+export interface Summary extends Pick<StatusPage, "description" | "logo" | "url" | "links"> {
   title: string;
   timeZone: string;
   now: number;
@@ -65,7 +65,7 @@ export interface Summary extends Pick<StatusPage, "description" | "logo" | "link
 
 /** The config may be newer than the facts, and it alone says what is public. */
 export function summarise(config: Config, facts: Facts | undefined, stale: boolean, now: number): Summary {
-  const { title = "Status", description, logo, links = [], groups = [] } = config.statusPage ?? {};
+  const { title = "Status", description, logo, url, links = [], groups = [] } = config.statusPage ?? {};
   const tests = publicTestsOf(config);
   const services = servicesOf(tests, groups, facts);
   const byName = new Map(services.map((service) => [service.name, service]));
@@ -74,9 +74,10 @@ export function summarise(config: Config, facts: Facts | undefined, stale: boole
   const notices = (facts?.notices ?? [])
     .filter((notice) => notice.general || among(notice.tests).length > 0)
     .map((notice) => publicNotice(notice, among(notice.tests)));
-  const outages = (facts?.history.outages ?? []).flatMap(({ id, test, since, closedAt }) =>
-    among([test]).map((service) => ({ id, since, closedAt, service })),
-  );
+  const outages = (facts?.history.outages ?? [])
+    .flatMap(({ test, ...outage }) => among([test]).map((service) => ({ ...outage, service })))
+    // The state has the last word: it is newer than the history, and knows of maintenance.
+    .filter(({ closedAt, service }) => closedAt !== undefined || service.state === "down");
   const maintenance = config.maintenance.flatMap((window) => {
     const covered = among(tests.filter((test) => selects(window, test)).map(({ name }) => name));
     const open = covered.length > 0 && occurrenceOf(window, now);
@@ -87,12 +88,13 @@ export function summarise(config: Config, facts: Facts | undefined, stale: boole
     title: redact(title),
     description: description && redact(description),
     logo,
+    url,
     links,
     timeZone: timeZoneOf(config),
     now,
     knownAt: facts?.at,
     stale,
-    overall: overallOf(services, notices),
+    overall: overallOf(services, notices, maintenance),
     days: facts?.history.days ?? lastDays(DAYS_SHOWN, timeZoneOf(config), now),
     services,
     notices,
@@ -136,12 +138,11 @@ function publicMaintenance({ from, to }: Stretch, services: Service[], now: numb
   };
 }
 
-function overallOf(all: Service[], notices: PublicNotice[]): Overall {
+function overallOf(all: Service[], notices: PublicNotice[], maintenance: PublicMaintenance[]): Overall {
   const having = (...states: PublicState[]) => all.filter(({ state }) => states.includes(state));
-  const some = (state: PublicState, tone: Tone, words: string): Overall | undefined => {
-    const services = having(state);
+  const some = (state: PublicState, tone: Tone, words: string, services = having(state)): Overall | undefined => {
     const headline = `${count(services.length, "service is", "services are")} ${words}`;
-    return services.length > 0 ? { state, tone, headline, services } : undefined;
+    return having(state).length > 0 ? { state, tone, headline, services } : undefined;
   };
   const say = (state: Overall["state"], tone: Tone, headline: string, services: Service[] = []) => ({
     state,
@@ -156,7 +157,10 @@ function overallOf(all: Service[], notices: PublicNotice[]): Overall {
   // People know of faults that no test sees.
   const open = notices.filter(({ resolvedAt }) => resolvedAt === undefined).length;
   if (open > 0) return say("incident", "warn", `We are working on ${open === 1 ? "an incident" : `${open} incidents`}`);
-  const planned = some("maintenance", "info", "under maintenance");
+  // Also those that stay up, as the window's own card names them.
+  const inWindow = new Set(maintenance.flatMap(({ active, services }) => (active ? services : [])));
+  const covered = all.filter((service) => service.state === "maintenance" || inWindow.has(service));
+  const planned = some("maintenance", "info", "under maintenance", covered);
   if (planned) return planned;
   const unknown = having("unknown", "waiting");
   if (unknown.length > 0)

@@ -22,10 +22,10 @@ export function listOf(services: Pick<Service, "title">[]): string {
   return `${shown.join(", ")}${more > 0 ? ` and ${number(more)} more` : ""}`;
 }
 
-export function outageTitle({ service, since, closedAt }: PublicOutage): string {
-  return closedAt === undefined
-    ? `${service.title} is down`
-    : `${service.title} was down for ${span(closedAt - since)}`;
+export function outageTitle({ service: { title }, closedAt, recovered, downMs, maintenanceMs }: PublicOutage): string {
+  if (closedAt === undefined) return `${title} is down`;
+  if (recovered === false) return `${title} was still down when its monitoring stopped`;
+  return `${title} was down for ${span(downMs)}${maintenanceMs > 0 ? ", not counting maintenance" : ""}`;
 }
 
 export const maintenanceTitle = (active: boolean) => (active ? "Maintenance in progress" : "Planned maintenance");
