@@ -7,9 +7,10 @@ import { isMapping } from "../../conditions/values.ts";
 import { looksSecret } from "../../config/secrets.ts";
 import type { Test } from "../../config/schema.ts";
 import type { Html } from "./format.ts";
+import { sentBy } from "./sent.ts";
 
-// Worked out from the checks themselves when a page asks, so no test keeps its text. Of a request only the target is
-// shown: its headers, body and commands may hold secrets that nothing has marked as such.
+// Worked out from the checks themselves when a page asks, so no test keeps its text. A command is not shown, as it may
+// hold secrets that nothing has marked as such.
 
 const LONGEST_CONDITION = 300;
 
@@ -37,7 +38,21 @@ function demandsOf(check: Check): string[] {
       ...demandsOf(request),
     ]);
   }
-  const { expect, warn } = check as { expect?: unknown; warn?: unknown };
+  const commands = check.type === "ssh" ? check.commands : [];
+  return [
+    ...sentBy(check),
+    ...(check.type === "http" && !check.expect.status ? ["Expects status: 2xx"] : []),
+    ...conditionsOf(check),
+    ...commands.flatMap((command, index) => [
+      `Command ${index + 1}`,
+      ...(command.expect.exitCode ? [] : ["Expects exitCode: 0"]),
+      ...conditionsOf(command),
+    ]),
+  ];
+}
+
+function conditionsOf(judged: object): string[] {
+  const { expect, warn } = judged as { expect?: unknown; warn?: unknown };
   return [
     ...conditionsIn(expect).map((line) => `Expects ${line}`),
     ...conditionsIn(warn).map((line) => `Warns unless ${line}`),
