@@ -18,6 +18,7 @@ import { loginRoutes } from "./pages/login.ts";
 import { noticeRoutes } from "./pages/notices.ts";
 import { reportRoutes } from "./pages/reports.ts";
 import { statusRoutes } from "./pages/status.ts";
+import { keepTyped } from "./pages/unsaved.ts";
 import { pingRoutes } from "./ping.ts";
 import { snsRoutes } from "./sns.ts";
 import { basePathOf, underPath } from "./sub-path.ts";
@@ -42,9 +43,10 @@ export function createApp(web: Web): Hono {
   app.route("/", assetRoutes());
   app.route("/", statusRoutes(web));
   app.route("/", badgeRoutes(web));
+  if (gate) app.route("/", loginRoutes(web, gate));
+  app.use(keepTyped);
   if (gate) app.use("/ack/*", gate.optional);
   app.route("/", acknowledgeRoutes(web));
-  if (gate) app.route("/", loginRoutes(web, gate));
 
   // For operators, and for viewers to read. Mail as it came may quote an alert, with its links, in any encoding.
   if (gate) app.use(gate.required, confineViewers(web));

@@ -6,7 +6,7 @@ import { clientOf, networkOf } from "../../net/proxies.ts";
 import type { Web } from "../context.ts";
 import { refusal } from "../errors.ts";
 import { Attempts } from "./attempts.ts";
-import { isRead } from "./guards.ts";
+import { isRead, wantsPage } from "./guards.ts";
 import type { Role } from "./person.ts";
 import { Sessions } from "./sessions.ts";
 
@@ -64,7 +64,8 @@ export class Gate {
       return c.redirect(`/login?${new URLSearchParams({ next: pathname + search })}`);
     }
     c.header("www-authenticate", 'Bearer realm="Watchpost"');
-    throw refusal(401, sentToken ? "The token is wrong." : "Log in, or send WATCHPOST_TOKEN as a bearer token.");
+    if (sentToken) throw refusal(401, "The token is wrong.");
+    throw refusal(401, wantsPage(c) ? "Your session has ended." : "Log in, or send WATCHPOST_TOKEN as a bearer token.");
   }
 }
 

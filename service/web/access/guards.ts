@@ -79,6 +79,9 @@ const fromAnotherSite = () =>
 
 export const isRead = (c: Context) => c.req.method === "GET" || c.req.method === "HEAD";
 
+export const wantsPage = (c: Context) =>
+  !c.req.path.startsWith("/api/") && (c.req.header("accept")?.includes("text/html") ?? false);
+
 function hasForeignOrigin(c: Context, publicUrl: string | undefined): boolean {
   const origin = c.req.header("origin");
   if (origin === undefined) return false;

@@ -59,9 +59,16 @@ function show(page) {
   if (focused !== document.activeElement) focused.focus({ preventScroll: true });
 }
 
+const holdsTyping = () =>
+  [...main.querySelectorAll("form[method=post] :is(input, textarea)")].some(
+    ({ value, defaultValue }) => value !== defaultValue,
+  );
+
 async function fetchPage() {
   const signal = AbortSignal.timeout(PATIENCE_MS);
   const response = await fetch(location.href, { headers: { accept: "text/html" }, signal });
+  // The login or an error page would take the place of what is being typed. Sending the form says what is wrong.
+  if ((response.redirected || !response.ok) && holdsTyping()) return undefined;
   // The session has ended.
   if (response.redirected) location.reload();
   const page = new DOMParser().parseFromString(await response.text(), "text/html");

@@ -80,7 +80,7 @@ function frame({ title, body, live, alarmed }: Page, bar?: Html, classes = ""): 
             <a class="skip button" href="#main">Skip to content</a>
             ${bar ? html`<a class="brand" href="/">${brand}</a>${bar}` : html`<span class="brand">${brand}</span>`}
           </div>
-          <div id="offline" role="alert" hidden>Watchpost does not answer. What you see is out of date.</div>
+          <div id="offline" role="alert" hidden>This page cannot be refreshed. What you see is out of date.</div>
         </header>
         <main id="main" class="wrap ${classes}" ${live && raw("data-live")}>${body}</main>
       </body>
