@@ -15,6 +15,8 @@ const TOKEN = "the-admin-token";
 const READ_TOKEN = "a-read-token-of-some-length";
 const SECRET = "hunter2-hunter2";
 const ODD_NAMES = ["..", 'a/b?c=%41#"\\ <i>ü', "__proto__"];
+const LONG_TITLE = "The job that closes the books on the last day of February in a leap year";
+const asBrowser = { accept: "text/html" };
 const bearer = { authorization: `Bearer ${TOKEN}` };
 
 const stops = [];
@@ -29,8 +31,15 @@ const [target, smtp, DATABASE_URL] = await Promise.all([startTarget(file), start
 const config = {
   tests: [
     quickTest(target, "shop", { public: true, tags: ["web"], description: "Ask internal-team, ${API_TOKEN}" }),
-    quickTest(target, "private-db", { tags: ["data"] }),
-    { name: "yearly", cron: "0 0 29 2 *", public: true, checks: [{ type: "succeed" }] },
+    quickTest(target, "private-db", { title: "Orders store", renamedFrom: "old-db", tags: ["data"] }),
+    {
+      name: "yearly",
+      title: LONG_TITLE,
+      renamedFrom: "leap",
+      cron: "0 0 29 2 *",
+      public: true,
+      checks: [{ type: "succeed" }],
+    },
     ...ODD_NAMES.map((name) => ({ name, every: "5s", public: true, checks: [{ type: "succeed" }] })),
   ],
   actions: [quickEmail()],
@@ -296,6 +305,43 @@ describe("operating", () => {
     }
   });
 
+  test("a form that fails says that nothing was saved, and keeps what was typed unless it is not ours", async () => {
+    const body = `token=${TOKEN}`;
+    const post = (url, body, more) => send(url, { method: "POST", body, headers: { ...asBrowser, ...more } });
+    const ended = await post(`${guarded.url}/notices`, "title=%3Ckept%3E");
+    assert.equal(ended.status, 401);
+    assert.match(ended.text, /Nothing was saved.*session has ended.*href="\/login".*Send it again.*<pre>&lt;kept&gt;/s);
+    const gone = await post(`${open.url}/incidents/none/acknowledge`, "by=kept");
+    assert.match(gone.text, /Nothing was saved.*no such incident.*<pre>kept/s);
+    assert.doesNotMatch(gone.text, /Send it again/);
+    for (const path of ["/notices", "/login"]) {
+      const foreign = await post(guarded.url + path, body, { origin: "https://other.example" });
+      assert.equal(foreign.status, 403);
+      assert.doesNotMatch(foreign.text, new RegExp(`${TOKEN}|Send it again`));
+    }
+  });
+
+  test("pages call a test by its title, the silence form takes that, and the API names the name", async () => {
+    assert.match((await send(`${open.url}/incidents?test=private-db`)).text, /<h1>Incidents of Orders store/);
+    assert.equal(await statusOf(`${open.url}/silences`, { method: "POST", body: "tests=orders+store&for=1h" }), 303);
+    assert.match((await send(`${open.url}/silences`)).text, /"Tests">Orders store</);
+    const [{ id, tests }] = (await api("/silences")).json.items;
+    assert.deepEqual(tests, ["private-db"]);
+    await api(`/silences/${id}`, "DELETE");
+    const { json } = await api("/silences", "POST", { tests: "Orders store", for: "1h" });
+    assert.match(json.error, /"Orders store" is the title of "private-db"/);
+  });
+
+  test("a former name leads to the test, and the badge of a long title fits a phone", async () => {
+    assert.equal((await send(`${open.url}/tests/old-db?range=1y`)).headers.location, "/tests/private-db?range=1y");
+    assert.equal((await testNamed("old-db")).name, "private-db");
+    assert.match((await send(`${open.url}/incidents?test=old-db`)).text, /<h1>Incidents of Orders store/);
+    assert.equal(await statusOf(`${open.url}/badges/old-db/status.svg`), 404);
+    const { text } = await send(`${open.url}/badges/leap/status.svg`);
+    assert.ok(text.includes(`<title>${LONG_TITLE}`));
+    assert.ok(Number(/width="(\d+)"/.exec(text)[1]) <= 300, text);
+  });
+
   test("a maintenance window shows its dates", async () => {
     assert.match((await send(`${open.url}/silences`)).text, /move.*Over.*2020-03-01 22:00.*2020-03-02 01:30/s);
   });
@@ -325,7 +371,10 @@ describe("operating", () => {
     await becomes("private-db", "down");
     await target.checked("private-db", 2);
     const { id } = (await testNamed("private-db")).incident;
-    assert.match((await send(`${open.url}/incidents/${id}`)).text, /have not been told.*silenced until/s);
+    assert.match(
+      (await send(`${open.url}/incidents/${id}`)).text,
+      /<h1>Orders store is down.*have not been told.*silenced until/s,
+    );
     const [held] = (await testNamed("private-db")).incident.standings;
     assert.deepEqual([held.standing, held.until], ["held", silence.endsAt]);
     assert.match((await cli(["status"])).stdout, /held for 1h 59m: oncall@example.com \(silenced by \w+\)/);
@@ -334,7 +383,7 @@ describe("operating", () => {
     assert.equal(scrapes.filter(({ text }) => /^watchpost_recipients{standing="held"} 1$/m.test(text)).length, 1);
 
     assert.equal((await cli(["silence", "--end", "--tag", "data"])).code, 0);
-    await mailAbout(/DOWN.*private-db/);
+    await mailAbout(/DOWN.*Orders store/);
     const acknowledged = await cli(["ack", "private-db", "--by", "night shift"]);
     assert.deepEqual([acknowledged.code, acknowledged.stdout], [0, "private-db is acknowledged by night shift.\n"]);
     const status = await cli(["status"]);
@@ -371,6 +420,8 @@ describe("operating", () => {
     const page = await send(open.url, { headers: { accept: "text/html" } });
     assert.equal(page.status, 503);
     assert.match(page.text, /The database is out of reach/);
+    const form = await send(`${open.url}/notices`, { method: "POST", headers: asBrowser, body: "title=a&text=kept" });
+    assert.match(form.text, /Nothing was saved.*The database is out of reach.*Send it again.*<pre>kept/s);
     assert.equal((await api("/tests")).status, 503);
     const metrics = await send(`${open.url}/metrics`);
     assert.match(metrics.text, /^watchpost_database_up 0$.*^watchpost_runs_total/ms);

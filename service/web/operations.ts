@@ -12,15 +12,15 @@ import { addSilence, endSilence } from "../store/silences.ts";
 import { requestRun } from "../store/run-requests.ts";
 import type { Web } from "./context.ts";
 import { Mistakes, refusal } from "./errors.ts";
+import { currentName, findTest, noSuchTest } from "./names.ts";
 
 // What an operator can do, the same through a page and through the API.
 
 const isUuid = (id: string) => z.guid().safeParse(id).success;
 
-export function testNamed({ engine }: Web, name: string): Test {
-  // No name ends in a space, which lets a path spell the names "." and "..".
-  const test = engine.setup.tests.get(name.trim());
-  if (!test) throw refusal(404, unknown("test", name, engine.setup.tests.keys()));
+export function testNamed(web: Web, name: string): Test {
+  const test = findTest(web, name);
+  if (!test) throw refusal(404, noSuchTest(web, name));
   return test;
 }
 
@@ -52,15 +52,17 @@ export async function startSilence(
 ): Promise<Silence> {
   const { tests } = web.engine.setup.config;
   const tags = new Set(tests.flatMap((test) => test.tags));
-  const name = silence.tests.find((pattern) => !tests.some((test) => selects({ tests: [pattern] }, test)));
+  const patterns = silence.tests.map((given) => currentName(web, given));
+  const name = patterns.find((pattern) => !tests.some((test) => selects({ tests: [pattern] }, test)));
   const tag = silence.tags.find((given) => !tags.has(given));
   const mistakes = {
-    ...(name && { tests: unknown("test", name, web.engine.setup.tests.keys()) }),
-    ...(tag && { tags: unknown("tag", tag, tags) }),
+    ...(name && { tests: noSuchTest(web, name) }),
+    ...(tag && { tags: noSuchTag(tag, tags) }),
   };
   if (name || tag) throw new Mistakes(Object.values(mistakes).join(" "), mistakes);
   const added = await addSilence(web.database, {
     ...silence,
+    tests: patterns,
     createdBy: silence.by,
     endsAt: web.database.clock.now() + silence.for,
   });
@@ -75,9 +77,9 @@ export async function stopSilence(web: Web, id: string): Promise<Silence> {
   return ended;
 }
 
-function unknown(kind: string, name: string, known: Iterable<string>): string {
+function noSuchTag(name: string, known: Iterable<string>): string {
   const hint = didYouMean(name, known);
-  return `There is no ${kind} "${name}"${hint ? `; ${hint}` : "."}`;
+  return `There is no tag "${name}"${hint ? `; ${hint}` : "."}`;
 }
 
 /** The last pings of a test, newest first. Nothing for one without a heartbeat. */

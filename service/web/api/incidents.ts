@@ -3,6 +3,7 @@ import type { Incident } from "../../alerting/incident.ts";
 import { listIncidents } from "../../store/incident-reads.ts";
 import { notificationsOf } from "../../store/notifications.ts";
 import type { Web } from "../context.ts";
+import { currentName } from "../names.ts";
 import { acknowledgeIncident, incidentWithId } from "../operations.ts";
 import { readStandings } from "../standings.ts";
 import { instant, pageOf, pageQuery, toPage } from "./paging.ts";
@@ -73,7 +74,8 @@ export const incidentRoutes = [
     query: incidentQuery,
     response: pageOf(incidentAnswer),
     async handle({ query: { test, state, limit, cursor } }, web) {
-      const incidents = await listIncidents(web.database, { test, state, after: cursor, limit: limit + 1 });
+      const filter = { test: test && currentName(web, test), state, after: cursor, limit: limit + 1 };
+      const incidents = await listIncidents(web.database, filter);
       return toPage(await describe(web, incidents), limit, ({ openedAt, id }) => ({ openedAt, id }));
     },
   }),

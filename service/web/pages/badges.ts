@@ -8,6 +8,7 @@ import { readSnapshot } from "../board.ts";
 import { briefCache } from "../brief-cache.ts";
 import type { Web } from "../context.ts";
 import { refusal, validated } from "../errors.ts";
+import { findTest } from "../names.ts";
 import { latency, uptime } from "../views/format.ts";
 import type { Tone } from "../views/parts.ts";
 import { titleOf } from "../views/snapshot.ts";
@@ -21,6 +22,9 @@ const COLOURS: Record<Tone, string> = {
   info: "#2458c5",
 };
 
+/** In pixels. With its value, a badge then fits a phone. */
+const WIDEST_LABEL = 200;
+
 type Reading = [Tone, string];
 const UNKNOWN: Reading = ["quiet", "unknown"];
 
@@ -29,7 +33,7 @@ const query = z.object({ range: anyRange.default("30d") });
 export function badgeRoutes(web: Web): Hono {
   const readings = briefCache<Reading>();
   return new Hono().get("/badges/:name/:file{(?:status|uptime|latency)\\.svg}", async (c) => {
-    const test = web.engine.setup.tests.get(c.req.param("name").trim());
+    const test = findTest(web, c.req.param("name"));
     // A private test gets the same answer as one that does not exist.
     if (!test?.public) throw refusal(404, "There is no public test of this name.");
     const { range } = validated(query, c.req.query());
@@ -49,11 +53,18 @@ async function read(web: Web, test: Test, kind: string, range: Range): Promise<R
 }
 
 function badge(label: string, value: string, tone: Tone) {
-  const [left, right] = [widthOf(label) + 12, widthOf(value) + 12];
+  const shown = shortened(label);
+  const [left, right] = [widthOf(shown) + 12, widthOf(value) + 12];
   // The reader's font is not known, so the text is fitted to the estimate.
   const text = (words: string, x: number) =>
     html`<text x="${x}" y="14" textLength="${widthOf(words)}" lengthAdjust="spacingAndGlyphs">${words}</text>`;
-  return html`<svg xmlns="http://www.w3.org/2000/svg" width="${left + right}" height="20" role="img">
+  return html`<svg
+    xmlns="http://www.w3.org/2000/svg"
+    width="${left + right}"
+    height="20"
+    viewBox="0 0 ${left + right} 20"
+    role="img"
+  >
     <title>${label}: ${value}</title>
     <clipPath id="round"><rect width="100%" height="20" rx="4" /></clipPath>
     <g clip-path="url(#round)">
@@ -61,9 +72,19 @@ function badge(label: string, value: string, tone: Tone) {
       <rect x="${left}" width="${right}" height="20" fill="${COLOURS[tone]}" />
     </g>
     <g fill="#fff" font-family="Verdana,DejaVu Sans,sans-serif" font-size="11">
-      ${text(label, 6)}${text(value, left + 6)}
+      ${text(shown, 6)}${text(value, left + 6)}
     </g>
   </svg>`;
+}
+
+function shortened(label: string): string {
+  if (widthOf(label) <= WIDEST_LABEL) return label;
+  let kept = "";
+  for (const { segment } of new Intl.Segmenter().segment(label)) {
+    if (widthOf(`${kept}${segment}…`) > WIDEST_LABEL) break;
+    kept += segment;
+  }
+  return `${kept.trimEnd()}…`;
 }
 
 function widthOf(text: string): number {

@@ -5,6 +5,7 @@ import { silenceRequest } from "../api/silences.ts";
 import { actor } from "../api/values.ts";
 import type { Web } from "../context.ts";
 import { validated } from "../errors.ts";
+import { nameFor } from "../names.ts";
 import { acknowledgeIncident, runNow, startSilence, stopSilence } from "../operations.ts";
 import { testPath } from "../paths.ts";
 import { goBack, readForm, submit } from "./forms.ts";
@@ -18,7 +19,7 @@ const acknowledgement = z.object({ by: actor });
 
 /** The pages for operators, and the forms on them. */
 export function dashboardRoutes(web: Web): Hono {
-  const signed = async (c: Context) => {
+  const signed = async (c: Context): Promise<Record<string, string>> => {
     const form = await readForm(c);
     return { ...form, by: personOf(c) ?? form.by ?? "dashboard" };
   };
@@ -28,7 +29,8 @@ export function dashboardRoutes(web: Web): Hono {
     return goBack(c, `/incidents/${id}`);
   };
   const silence = async (c: Context) => {
-    await startSilence(web, validated(silenceRequest, await signed(c)));
+    const form = await signed(c);
+    await startSilence(web, validated(silenceRequest, { ...form, tests: form.tests && nameFor(web, form.tests) }));
     return goBack(c, "/silences");
   };
   return new Hono()

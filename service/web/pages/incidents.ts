@@ -9,6 +9,7 @@ import { incidentQuery } from "../api/incidents.ts";
 import { toPage } from "../api/paging.ts";
 import type { Web } from "../context.ts";
 import { validated } from "../errors.ts";
+import { currentName, titleFor } from "../names.ts";
 import { incidentWithId } from "../operations.ts";
 import { testPath } from "../paths.ts";
 import { readStandings, type ShownStanding } from "../standings.ts";
@@ -26,7 +27,8 @@ const PAGE_SIZE = 50;
 const DEPENDANTS_NAMED = 20;
 
 export async function incidentsPage(c: Context, web: Web) {
-  const { test, state, cursor } = validated(incidentQuery, c.req.query());
+  const { test: asked, state, cursor } = validated(incidentQuery, c.req.query());
+  const test = asked && currentName(web, asked);
   const found = await listIncidents(web.database, { test, state, after: cursor, limit: PAGE_SIZE + 1 });
   const { items, nextCursor } = toPage(found, PAGE_SIZE, ({ openedAt, id }) => ({ openedAt, id }));
   const link = (query: Record<string, string>) =>
@@ -38,12 +40,12 @@ export async function incidentsPage(c: Context, web: Web) {
       ${wanted === state && raw('aria-current="true"')}
       >${label}</a
     >`;
-  const title = test ? `Incidents of ${test}` : "Incidents";
+  const title = test ? `Incidents of ${titleFor(web, test)}` : "Incidents";
   const body = html`<h1>${title}</h1>
     <div class="filters">
       <nav aria-label="State">${chip("All")}${chip("Open", "open")}${chip("Closed", "closed")}</nav>
     </div>
-    <div class="card">${incidentTable(items, { withNames: true })}</div>
+    <div class="card">${incidentTable(items, (incident) => subjectOf(web, incident))}</div>
     ${pager(false, "", nextCursor !== null && link({ ...(state && { state }), cursor: nextCursor }))}`;
   return dashboard(c, web, "/incidents", { title, body });
 }
@@ -61,9 +63,10 @@ export async function incidentPage(c: Context, web: Web, returned?: Filled) {
     notifications.map(({ action }) => action).filter((name) => routing.channel(name)?.remediation),
   );
   const path = `/incidents/${incident.id}`;
+  const subject = subjectOf(web, incident);
   const title = incident.title
-    ? redact(incident.title)
-    : `${incident.test.name} ${open ? "is" : "was"} ${incident.warning ? "degraded" : "down"}`;
+    ? subject
+    : `${subject} ${open ? "is" : "was"} ${incident.warning ? "degraded" : "down"}`;
   const [tone, label] = incidentState(incident);
   const { evidence } = incident;
   const body = [
@@ -73,7 +76,9 @@ export async function incidentPage(c: Context, web: Web, returned?: Filled) {
       ${test && html`<a class="button" href="${testPath(test.name)}">Open the test</a>`}
       ${test && open && silenceMenu(test.name, path)}
     </div>`,
-    html`<div class="stack" id="circumstances">${circumstances(incident, standings, notifications.length > 0)}</div>`,
+    html`<div class="stack" id="circumstances">
+      ${circumstances(web, incident, standings, notifications.length > 0)}
+    </div>`,
     card(open ? "What is wrong" : "What was wrong", [
       incident.test.description && html`<p>${redact(incident.test.description)}</p>`,
       findings(incident),
@@ -89,10 +94,22 @@ export async function incidentPage(c: Context, web: Web, returned?: Filled) {
   return dashboard(c, web, "/incidents", { title, body, live: !returned, alarmed: open && !incident.warning });
 }
 
-function circumstances(incident: Incident, standings: ShownStanding[] = [], anyNotification: boolean): Content {
+/** As the overview calls it. A test that is gone keeps the title that it had. */
+function subjectOf(web: Web, { title, test }: Incident): string {
+  if (!title && web.engine.setup.tests.has(test.name)) return titleFor(web, test.name);
+  return redact(title ?? test.title ?? test.name);
+}
+
+function circumstances(
+  web: Web,
+  incident: Incident,
+  standings: ShownStanding[] = [],
+  anyNotification: boolean,
+): Content {
   const { dependants, flapping, closedAt } = incident;
   const more = dependants.length - DEPENDANTS_NAMED;
-  const named = dependants.slice(0, DEPENDANTS_NAMED).join(", ") + (more > 0 ? ` and ${number(more)} more` : "");
+  const titles = dependants.slice(0, DEPENDANTS_NAMED).map((name) => titleFor(web, name));
+  const named = titles.join(", ") + (more > 0 ? ` and ${number(more)} more` : "");
   const open = closedAt === undefined;
   return [
     !open &&

@@ -1,12 +1,12 @@
 import type { Context } from "hono";
 import { html } from "hono/html";
 import { redact } from "../../base/redact.ts";
-import type { Maintenance } from "../../schedule/maintenance.ts";
 import { occurrenceOf } from "../../schedule/occurrence.ts";
 import type { Selector } from "../../schedule/selector.ts";
 import { activeSilences } from "../../store/silences.ts";
 import { isViewer } from "../access/person.ts";
 import type { Web } from "../context.ts";
+import { titleFor } from "../names.ts";
 import { BLANK, type Filled } from "../views/filled-form.ts";
 import { type Html, moment, relative } from "../views/format.ts";
 import { silenceForm } from "../views/forms.ts";
@@ -17,7 +17,7 @@ import { nextOf } from "./forms.ts";
 export async function silencesPage(c: Context, web: Web, returned?: Filled) {
   const headings = ["Tests", "Ends", "By", "Reason", ...(isViewer(c) ? [] : ["End"])];
   const silences = (await activeSilences(web.database)).map((silence) => [
-    subjectOf(silence),
+    subjectOf(web, silence),
     relative(silence.endsAt),
     redact(silence.createdBy),
     redact(silence.reason),
@@ -35,14 +35,14 @@ export async function silencesPage(c: Context, web: Web, returned?: Filled) {
       ),
     ),
     card("New silence", silenceForm(nextOf(c) ?? "/silences", returned ?? BLANK)),
-    card("Maintenance windows", windowTable(web.engine.setup.config.maintenance, Date.now())),
+    card("Maintenance windows", windowTable(web, Date.now())),
   ];
   return dashboard(c, web, "/silences", { title: "Silences", body, live: !returned });
 }
 
 /** A window that repeats shows the time for which it is open now, or else will be next. */
-function windowTable(windows: Maintenance[], now: number): Html {
-  const rows = windows.map((window) => {
+function windowTable(web: Web, now: number): Html {
+  const rows = web.engine.setup.config.maintenance.map((window) => {
     const coming = occurrenceOf(window, now);
     const { from, to } = "start" in window ? { from: window.start, to: window.end } : (coming ?? {});
     const state = coming && coming.from <= now ? pill("info", "Open") : pill("quiet", coming ? "Coming" : "Over");
@@ -51,12 +51,12 @@ function windowTable(windows: Maintenance[], now: number): Html {
       [state, !("start" in window) && html` <span class="muted whole">repeats</span>`],
       from !== undefined && moment(from),
       to !== undefined && moment(to),
-      subjectOf(window),
+      subjectOf(web, window),
     ];
   });
   return table(["Name", "State", "From", "Until", "Tests"], rows, "The config has none.");
 }
 
-function subjectOf({ tests = [], tags = [] }: Selector): string {
-  return [...tests, ...tags.map((tag) => `#${tag}`)].join(", ") || "every test";
+function subjectOf(web: Web, { tests = [], tags = [] }: Selector): string {
+  return [...tests.map((name) => titleFor(web, name)), ...tags.map((tag) => `#${tag}`)].join(", ") || "every test";
 }

@@ -9,6 +9,7 @@ import { listIncidents } from "../../store/incident-reads.ts";
 import { type Point, type Range, series, tallies, type Tally } from "../../store/uptime.ts";
 import { readSnapshot, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
+import { titleFor } from "../names.ts";
 import { pingsOf, testNamed } from "../operations.ts";
 import { segment, testPath } from "../paths.ts";
 import { nextRunAt } from "../state.ts";
@@ -29,8 +30,11 @@ const INCIDENTS_LISTED = 5;
 
 export async function testPage(c: Context, web: Web) {
   const { database } = web;
-  const test = testNamed(web, c.req.param("name") ?? "");
+  const asked = c.req.param("name") ?? "";
+  const test = testNamed(web, asked);
   const { name } = test;
+  // Not for good, as another test may take the former name.
+  if (name !== asked.trim()) return c.redirect(testPath(name) + new URL(c.req.url).search);
   const range = RANGES.find((known) => known === c.req.query("range")) ?? "24h";
   const [snapshot, points, failure, runs, incidents, pings, totals] = await Promise.all([
     readSnapshot(web, test),
@@ -57,9 +61,9 @@ export async function testPage(c: Context, web: Web) {
     isCalm && failureCard,
     card("What it checks", checkList(test)),
     html`<div class="columns" id="columns">
-      ${card("Latest runs", runList(runs.get(name) ?? []))} ${card("Details", details(test))}
+      ${card("Latest runs", runList(runs.get(name) ?? []))} ${card("Details", details(web, test))}
     </div>`,
-    card("Incidents", incidentTable(incidents, { withNames: false }), incidents.length > 0 && allIncidents),
+    card("Incidents", incidentTable(incidents), incidents.length > 0 && allIncidents),
   ];
   return dashboard(c, web, "/", { title: `${titleOf(test)} is ${state}`, body, alarmed: state === "down" });
 }
@@ -129,7 +133,7 @@ function runList(runs: PastResult[]): Html {
   </ul>`;
 }
 
-function details(test: Test): Html {
+function details(web: Web, test: Test): Html {
   const { cron, timezone = "UTC", every = DEFAULT_EVERY } = test;
   const routes = test.actions.map(({ action, after }) => (after ? `${action} after ${formatDuration(after)}` : action));
   const badge = `/badges/${segment(test.name)}/status.svg`;
@@ -142,7 +146,10 @@ function details(test: Test): Html {
     ["Down after", count(test.failAfter, "failed run")],
     ["Alerts", routes.join(", ") || html`<span class="toned warn">None: nobody is told when it fails</span>`],
     ["Warnings", test.warnActions.join(", ")],
-    ["Depends on", test.dependsOn.map((name) => html`<a class="chip" href="${testPath(name)}">${name}</a>`)],
+    [
+      "Depends on",
+      test.dependsOn.map((name) => html`<a class="chip" href="${testPath(name)}">${titleFor(web, name)}</a>`),
+    ],
     ["Tags", test.tags.map((tag) => html`<a class="chip" href="/?tag=${encodeURIComponent(tag)}">#${tag}</a>`)],
     ["Public", test.public && html`<a href="${badge}"><img src="${badge}" alt="Its status badge" height="20" /></a>`],
   ]);

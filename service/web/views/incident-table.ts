@@ -14,16 +14,17 @@ export function incidentState(incident: Incident): [Tone, string] {
 
 export const lengthOf = ({ since, closedAt }: Incident) => span((closedAt ?? Date.now()) - since);
 
-export function incidentTable(incidents: Incident[], { withNames }: { withNames: boolean }): Html {
+/** Without `subjectOf` it does not say what each is about. */
+export function incidentTable(incidents: Incident[], subjectOf?: (incident: Incident) => string): Html {
   const rows = incidents.map((incident) => {
-    const { id, title, test, since, cause } = incident;
+    const { id, since, cause } = incident;
     const link = (label: Html | string) => html`<a href="/incidents/${id}">${label}</a>`;
     return [
-      ...(withNames ? [link(redact(title ?? test.title ?? test.name)), moment(since)] : [link(moment(since))]),
+      ...(subjectOf ? [link(subjectOf(incident)), moment(since)] : [link(moment(since))]),
       pill(...incidentState(incident)),
       html`<span class="whole">${lengthOf(incident)}</span>`,
       html`<span class="brief muted">${redact(cause)}</span>`,
     ];
   });
-  return table([...(withNames ? ["What"] : []), "Began", "State", "Length", "Cause"], rows, "No incidents.");
+  return table([...(subjectOf ? ["What"] : []), "Began", "State", "Length", "Cause"], rows, "No incidents.");
 }

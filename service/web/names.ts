@@ -1,0 +1,41 @@
+import type { Test } from "../config/schema.ts";
+import { closest, didYouMean } from "../config/suggest.ts";
+import type { Web } from "./context.ts";
+import { titleOf } from "./views/snapshot.ts";
+
+// Addresses and scripts know a test by its name, or by its former one. People know it by its title.
+
+/** A test that has taken over a name comes before the one that gave it up. */
+export function findTest({ engine }: Web, name: string): Test | undefined {
+  const { tests, newNames } = engine.setup;
+  // No name ends in a space, which lets a path spell the names "." and "..".
+  const given = name.trim();
+  return tests.get(given) ?? tests.get(newNames.get(given) ?? given);
+}
+
+/** What is no test's name, such as a pattern, stays as it is. */
+export const currentName = (web: Web, name: string) => findTest(web, name)?.name ?? name;
+
+export function titleFor({ engine }: Web, name: string): string {
+  const test = engine.setup.tests.get(name);
+  return test ? titleOf(test) : name;
+}
+
+/** The name for what a person typed, which may be a title if only one test has that. */
+export function nameFor(web: Web, typed: string): string {
+  const [only, another] = findTest(web, typed) ? [] : testsTitled(web, typed);
+  return only && !another ? only.name : typed;
+}
+
+export function noSuchTest(web: Web, name: string): string {
+  const { tests } = web.engine.setup;
+  const title = closest(name, [...tests.values()].filter((test) => test.title).map(titleOf));
+  const names = title === undefined ? [] : testsTitled(web, title).map((test) => `"${test.name}"`);
+  const hint = names.length > 0 ? `"${title}" is the title of ${names.join(" and ")}.` : didYouMean(name, tests.keys());
+  return `There is no test "${name}"${hint ? `; ${hint}` : "."}`;
+}
+
+function testsTitled({ engine }: Web, title: string): Test[] {
+  const wanted = title.trim().toLowerCase();
+  return engine.setup.config.tests.filter((test) => test.title && titleOf(test).toLowerCase() === wanted);
+}
