@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { findProgram, freePort, needs, scratchDir, until } from "../support/basics.ts";
 import { launchBrowser } from "../support/browser.ts";
@@ -19,19 +20,23 @@ const ACCOUNTS = {
   outsider: { email: "someone@example.org", email_verified: true },
 };
 
-/** Requests take turns between a way that leaves the sub-path on and one that takes it off, each to its own replica. */
+const MANUAL = readFileSync(new URL("../../docs/reference/access.md", import.meta.url), "utf8");
+const [, MANUALS_BLOCK] = /```nginx\n(.*?)```/s.exec(MANUAL);
+
+/** Behind the manual's block, requests take turns between two replicas: one gets the sub-path, and one does not. */
 async function startNginx(t, port, [keeping, stripping]) {
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
   const dir = scratchDir({
     "nginx.conf": `daemon off; master_process off; pid nginx.pid; events {}
       http {
         access_log off; ${temporary.join(" ")}
+        map $request_uri $stripped { ~^/watch(/.*) $1; }
         upstream ways { server unix:WAYS/keep; server unix:WAYS/strip; }
         server { listen unix:WAYS/keep; location /watch/ { proxy_pass ${keeping.url}; } }
-        server { listen unix:WAYS/strip; location /watch/ { proxy_pass ${stripping.url}/; } }
+        server { listen unix:WAYS/strip; location /watch/ { proxy_pass ${stripping.url}$stripped; } }
         server {
           listen 127.0.0.1:${port};
-          location /watch/ { proxy_pass http://ways; proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for; }
+          ${MANUALS_BLOCK.replace("127.0.0.1:8080", "ways")}
         }
       }`.replaceAll("WAYS", scratchDir()),
   });
@@ -46,7 +51,8 @@ test("a team behind nginx, with OpenID Connect", { ...needs("chromium"), ...need
   const provider = await startIdentityProvider(t, `${url}/login/callback`, ACCOUNTS);
   provider.down = true;
   const [target, smtp, postgres] = await Promise.all([startTarget(t), startSmtp(t), startPostgres()]);
-  const dir = configDir({ tests: [quickTest(target, "shop", { public: true })], actions: [quickEmail()] });
+  const slashed = { name: "api/health", public: true, every: "5s", checks: [{ type: "succeed" }] };
+  const dir = configDir({ tests: [quickTest(target, "shop", { public: true }), slashed], actions: [quickEmail()] });
   const env = {
     ...mailEnv(smtp),
     ...provider.env,
@@ -152,8 +158,8 @@ test("a team behind nginx, with OpenID Connect", { ...needs("chromium"), ...need
 
     await page.getByRole("link", { name: "Tests" }).click();
     target.broken.delete("shop");
-    await shows(page, "The test is up");
-    assert.equal(await page.locator("li.row a").getAttribute("href"), "/watch/tests/shop");
+    await shows(page, "All 2 tests are up");
+    assert.equal(await page.locator("li.row a").first().getAttribute("href"), "/watch/tests/shop");
     await page.goto(`${url}/status`);
     await page.goto(/http\S+\/ack\/\S+/.exec(alert.text)[0]);
     await shows(page, "It is over");
@@ -167,6 +173,31 @@ test("a team behind nginx, with OpenID Connect", { ...needs("chromium"), ...need
     await page.waitForURL(`${url}/login`);
     assert.deepEqual(await everywhere(), [401, 401]);
     assert.deepEqual(astray, []);
+  });
+
+  await t.test("a name with a slash has its page, its badge and its place in the API, by both ways", async () => {
+    const headers = { authorization: `Bearer ${READ_TOKEN}` };
+    for (const path of ["/tests/api%2Fhealth", "/badges/api%2Fhealth/status.svg", "/api/v1/tests/api%2Fhealth"])
+      for (const turn of [1, 2]) assert.equal((await send(url + path, { headers })).status, 200, `${path}, ${turn}`);
+  });
+
+  await t.test("what is typed outlasts the session, and is sent again after a login", async () => {
+    const page = await logIn("operator", `${url}/silences`);
+    await page.getByLabel("Test, or a pattern").fill("api/health");
+    await page.getByLabel("Reason").fill('Moving "it" <today>');
+    await page.context().clearCookies();
+    await page.locator("#offline").waitFor();
+    await press(page, "Silence");
+    await shows(page, "Nothing was saved");
+    await shows(page, 'Moving "it" <today>');
+    const [tab] = await Promise.all([page.waitForEvent("popup"), page.getByRole("link", { name: "Log in" }).click()]);
+    await tab.getByRole("link", { name: "Log in with" }).click();
+    await tab.getByLabel("Account").fill("operator");
+    await press(tab, "Continue");
+    await tab.waitForURL(`${url}/`);
+    await press(page, "Send it again");
+    await page.getByRole("cell", { name: 'Moving "it" <today>' }).waitFor();
+    await page.context().close();
   });
 
   await t.test("one client's guesses lock out nobody else, whoever it claims to be", async () => {
