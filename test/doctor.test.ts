@@ -271,16 +271,19 @@ test("the database is read and never migrated", async () => {
   assert.match(await doctor({ databaseUrl: closed }), /^fail database: .* \| start the server/m);
 });
 
-test("a running service is found by its data directory, with the alert that it cannot send", async (t) => {
-  const smtp = await startSmtp(t, { reply: (step) => step === "rcpt" && "451 4.7.1 greylisted" });
+test("a running service is found by its data directory, with the alerts that it cannot send", async (t) => {
+  const replies = { "oncall@example.com": "451 4.7.1 greylisted", "typo@example.com": "550 5.1.1 User unknown" };
+  const smtp = await startSmtp(t, { reply: (step, { to }) => step === "rcpt" && replies[to] });
   const checks = [{ type: "mail-auth", resolver: zone.address }];
-  const tests = [{ name: "mail-path", every: "1s", failAfter: 1, checks, actions: ["oncall"] }];
-  const { data } = await startWatchpost(t, { config: { tests, actions: [quickEmail()] }, env: mailEnv(smtp) });
+  const tests = [{ name: "mail-path", every: "1s", failAfter: 1, checks, actions: ["oncall", "typo"] }];
+  const actions = [quickEmail(), quickEmail("typo")];
+  const { data } = await startWatchpost(t, { config: { tests, actions }, env: mailEnv(smtp) });
   let report;
   await until(
     () => report,
-    async () => /^fail outbox/m.test((report = await doctor({ dataDir: data }))),
+    async () => (report = await doctor({ dataDir: data })).match(/^fail outbox/gm)?.length === 2,
   );
+  assert.match(report, /^fail outbox: .*typo@example.com.*User unknown/m);
   assert.match(report, /^ok service: 1 replica is running/m);
   assert.match(report, /^fail outbox: alerts through oncall to oncall@example.com are held up: .*greylisted/m);
 });

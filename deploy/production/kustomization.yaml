@@ -1,4 +1,4 @@
-# docs/reference/kubernetes.md says what to set before the first `kubectl apply -k`.
+# docs/guides/ses.md says what to set before the first `kubectl apply -k`.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: watchpost-production
@@ -13,7 +13,7 @@ patches:
   - path: two-replicas.yaml
 
 images:
-  - { name: watchpost, newName: registry.example.com/watchpost, newTag: 0.1.0 }
+  - { name: watchpost, newName: registry.example.com/watchpost, newTag: 0.2.0 }
 
 configMapGenerator:
   - name: watchpost-env

@@ -13,10 +13,7 @@ export const mailRoundtrip = defineCheck({
       to: mailbox
         .prefault(SIMULATOR)
         .describe("Where the probe goes. Without SES's events, the default is the sender."),
-      via: z
-        .enum(["email", "ses2"])
-        .optional()
-        .describe("Whose way the probe takes. By default SMTP, if that is set up."),
+      via: z.enum(["email", "ses2"]).optional().describe("How the probe is sent. By default SMTP, if that is set up."),
       requireMessage: flag.default(false).describe("Pass only when the probe itself comes back as received mail."),
     })
     .describe("Sends a probe as an alert would go, and passes when its delivery event or the probe comes back."),

@@ -17,7 +17,10 @@ export function withClientFlags(command: Command): Command {
   return command
     .option("--url <url>", "the running service (default: WATCHPOST_URL, or http://127.0.0.1:8080)")
     .option("--json", "print JSON")
-    .addHelpText("after", "\nSet WATCHPOST_TOKEN if the service has one. WATCHPOST_READ_TOKEN will do for reading.");
+    .addHelpText(
+      "after",
+      "\nSet WATCHPOST_TOKEN if the service has one. A command that only reads also takes WATCHPOST_READ_TOKEN.",
+    );
 }
 
 /** The API of a running service. Whatever goes wrong is a UserError that says what to do about it. */

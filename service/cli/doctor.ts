@@ -23,11 +23,11 @@ interface Flags {
 export function define(command: Command): void {
   command
     .description("find out whether an alert would arrive, without sending one")
-    .option("--secrets <dir>", "what `pulumi up` wrote, such as secrets/staging")
+    .option("--secrets <dir>", "for SES: the files that `pulumi up` wrote, such as secrets/staging")
     .option("--config <dir>", "the config directory, for its recipients (default: config, if that exists)")
     .option("--data <dir>", "the running service's data directory, unless DATABASE_URL is set", "data")
     .option("--resolver <address>", "the DNS server to ask, such as 1.1.1.1 or 127.0.0.1:5353")
-    .option("--dkim-selector <names...>", "the DKIM selectors of a mail server other than the stack's")
+    .option("--dkim-selector <names...>", "the DKIM selectors of a mail server other than SES")
     .option("--timeout <duration>", "how long to wait for answers", "20s")
     .option("--json", "print one array of { topic, status, message, fix }")
     .action(run);

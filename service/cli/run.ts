@@ -11,9 +11,9 @@ export function define(command: Command): void {
   command
     .description("run the service")
     .addOption(configFlag())
-    .option("--data <dir>", "holds the embedded PostgreSQL, and what is sent while a database is down", "data")
+    .option("--data <dir>", "holds the embedded PostgreSQL, and alerts while the database is down", "data")
     .option("--listen <host:port>", "the address for pages, API and probes", DEFAULT_LISTEN)
-    .option("--secrets <dir>", "what `pulumi up` wrote, such as secrets/staging")
+    .option("--secrets <dir>", "for SES: the files that `pulumi up` wrote, such as secrets/staging")
     .action(run);
 }
 

@@ -1,3 +1,4 @@
+import { DELIVERY_TROUBLE, deliveryTroubleName } from "../alerting/trouble.ts";
 import { messageOf, UserError } from "../base/errors.ts";
 import { type Finding, findingsOn } from "../base/finding.ts";
 import type { Scope } from "../net/deadline.ts";
@@ -5,6 +6,7 @@ import { LEASE_MS } from "../runtime/replicas/membership.ts";
 import { type Connection, fixFor } from "../store/connection.ts";
 import { Database, isSetupFault, type Sql } from "../store/database.ts";
 import { findSuppressions } from "../store/feedback/suppressions.ts";
+import { openIncidents } from "../store/incident-reads.ts";
 import { countLiveReplicas, inspectServer, listStuckLanes, type ServerState } from "../store/inspect.ts";
 import { MIGRATIONS, obstacleTo } from "../store/migrate.ts";
 
@@ -69,13 +71,19 @@ async function service(sql: Sql): Promise<Finding> {
 async function outbox(sql: Sql): Promise<Finding[]> {
   const report = findingsOn("outbox");
   const stuck = await listStuckLanes(sql);
-  if (stuck.length === 0) return [report.ok("no alert is held up")];
-  return stuck.map(({ action, recipient, error }) =>
-    report.fail(
-      `alerts through ${action}${recipient && ` to ${recipient}`} are held up: ${error}`,
-      "mend that cause; they are then sent without further steps",
-    ),
+  // A refused alert leaves the queue between its tries, but its trouble stays open.
+  const refused = (await openIncidents(sql, [])).filter(
+    ({ name }) => name.startsWith(DELIVERY_TROUBLE) && !stuck.some((lane) => deliveryTroubleName(lane) === name),
   );
+  const faults = [
+    ...stuck.map(
+      ({ action, recipient, error }) =>
+        `alerts through ${action}${recipient && ` to ${recipient}`} are held up: ${error}`,
+    ),
+    ...refused.map(({ title, message }) => `${title}: ${message}`),
+  ];
+  if (faults.length === 0) return [report.ok("no alert is held up")];
+  return faults.map((fault) => report.fail(fault, "mend that cause; they are then sent without further steps"));
 }
 
 async function suppressed(sql: Sql, recipients: string[]): Promise<Finding[]> {

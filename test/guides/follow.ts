@@ -70,8 +70,9 @@ test("a newcomer gets from the first monitor to a status page", async (t) => {
 });
 
 test("a user of Gatus moves", async (t) => {
-  await startSites(t);
+  const posted = await startSites(t);
   assert.match(await readerOf(t).follow("moving"), /^ok +shop/m);
+  assert.equal(posted["hooks.slack.com"].length, 1);
 });
 
 test("no guide has a step that was not followed", () => {

@@ -27,5 +27,5 @@ function judgeForSes(domain: string, hosts: string[], region: string): Finding {
 function judge(domain: string, hosts: string[]): Finding {
   // A null MX (RFC 7505) has the root as its host.
   if (hosts.some(Boolean)) return ok(`${domain} has an MX record for bounces`);
-  return warn(`${domain} has no mail server, and some receivers refuse such senders`, "publish an MX record there");
+  return warn(`${domain} has no mail server, and some receivers refuse such senders`, "publish an MX record for it");
 }
