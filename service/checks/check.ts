@@ -20,9 +20,16 @@ export interface HeartbeatVerdict {
   waiting?: boolean;
 }
 
+/** JSON that outlasts the process, and that replicas share. Both reject while the database is away. */
+export interface KeptAnswers {
+  read(question: string): Promise<unknown>;
+  write(question: string, answer: unknown): Promise<void>;
+}
+
 /** What the running service lends to checks. Every entry is optional, as `watchpost check` lends only some. */
 export interface CheckServices {
   aws?: AwsSettings;
+  answers?: KeptAnswers;
   mailProbes?: { roundTrip(probe: Probe, scope: Scope): Promise<void> };
   heartbeats?: { verdictOn(tokenHash: string, timeoutMs: number): Promise<HeartbeatVerdict> };
   /** Read when asked for, so that a fault in files that only this needs stops nothing else. */

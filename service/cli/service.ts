@@ -19,6 +19,7 @@ import { diskSpool } from "../runtime/offline/spool.ts";
 import { Reloader } from "../runtime/reloader.ts";
 import { setupOf } from "../runtime/setup.ts";
 import { realWorld } from "../runtime/world.ts";
+import { keptAnswers } from "../store/answers.ts";
 import { connectionOf } from "../store/connection.ts";
 import { Database } from "../store/database.ts";
 import { startEmbedded } from "../store/embedded/server.ts";
@@ -101,6 +102,7 @@ async function startParts(
   const checks = {
     aws,
     heartbeats,
+    answers: keptAnswers(database),
     mailProbes: new MailProbes(database, actions),
     mailIdentity: () => readIdentity({ secretsDir, env }),
   };

@@ -12,6 +12,7 @@ import mailbox from "./migrations/008-mailbox.ts";
 import renames from "./migrations/009-renames.ts";
 import notices from "./migrations/010-notices.ts";
 import sessions from "./migrations/011-sessions.ts";
+import answers from "./migrations/012-answers.ts";
 
 /** A migration's number is its place here. A released one is never edited. */
 export const MIGRATIONS = [
@@ -26,6 +27,7 @@ export const MIGRATIONS = [
   renames,
   notices,
   sessions,
+  answers,
 ];
 
 /** Any number that all versions agree on. */

@@ -41,6 +41,7 @@ export const retentions = (keepResultsMs: number): Retention[] => [
   ["received_mail", "received_at", SHORT],
   ["silences", "ends_at", LONG],
   ["status_notices", "resolved_at", LONG],
+  ["kept_answers", "kept_at", 31 * DAY],
   ["run_requests", "requested_at", HOUR],
 ];
 

@@ -37,9 +37,9 @@ const schema = z
 export const domain = defineCheck({
   schema,
   label: ({ name }) => `domain ${name}`,
-  async run(check, { scope }) {
+  async run(check, { scope, services }) {
     const { registrationOf } = await import("./rdap.ts");
-    const { value, trouble } = await registrationOf(check, scope);
+    const { value, trouble } = await registrationOf(check, { scope, answers: services.answers });
     const outcome = value && (await judge(check, value, scope));
     // An older answer can still show that all is well, but not that nobody has renewed since.
     if (!outcome || (trouble && outcome.problems.length > 0)) throw new MonitorError(trouble);

@@ -8,7 +8,7 @@ import { prepareRequest } from "../../net/http/request.ts";
 import { type HttpUrl, parseUrl, toHttpUrl } from "../../net/http/url.ts";
 import { asciiName } from "../../net/name-files.ts";
 import type { TlsSettings } from "../../net/tls-options.ts";
-import { Daily, type Known, Refusal } from "./daily.ts";
+import { type Asker, Daily, type Known, Refusal } from "./daily.ts";
 
 export interface Registration {
   /** What is registered: `example.co.uk` for `www.example.co.uk`. */
@@ -27,36 +27,39 @@ interface Question {
   proxy?: HttpUrl | undefined;
 }
 
+/** Each suffix, with the address of its server. */
+type ServerList = [suffix: string, href: string][];
+
 const IANA = toHttpUrl(new URL("https://data.iana.org/rdap/dns.json"));
 
-const lists = new Daily<Map<string, HttpUrl>>();
+const lists = new Daily<ServerList>();
 const registrations = new Daily<Registration>();
 
 /** Never rejects. */
-export async function registrationOf(question: Question, scope: Scope): Promise<Known<Registration>> {
+export async function registrationOf(question: Question, asker: Asker): Promise<Known<Registration>> {
   const host = asciiName(question.name).replace(/\.$/, "");
   const name = getDomain(host) ?? host;
-  const { value: registry, trouble } = await registryOf(name, question, scope);
+  const { value: registry, trouble } = await registryOf(name, question, asker);
   if (!registry) return { trouble };
   const address = new URL(registry.href);
   address.pathname = `${address.pathname.replace(/\/$/, "")}/domain/${name}`;
   const url = { ...toHttpUrl(address), authorization: registry.authorization };
-  return registrations.get(keyOf(url, question), `the registration of ${name}`, scope, async (own) =>
+  return registrations.get(keyOf(url, question), `the registration of ${name}`, asker, async (own) =>
     readRegistration(await get(url, question, own), { name, registry: registry.authority }),
   );
 }
 
-async function registryOf(name: string, question: Question, scope: Scope): Promise<Known<HttpUrl>> {
+async function registryOf(name: string, question: Question, asker: Asker): Promise<Known<HttpUrl>> {
   const { registry, bootstrap = IANA } = question;
   if (registry) return { value: registry };
-  const list = await lists.get(keyOf(bootstrap, question), "the list of RDAP servers", scope, async (own) =>
+  const list = await lists.get(keyOf(bootstrap, question), "the list of RDAP servers", asker, async (own) =>
     readList(await get(bootstrap, question, own), bootstrap.authority),
   );
   if (!list.value) return { trouble: list.trouble };
   const suffixes = name.split(".").map((_, index, labels) => labels.slice(index).join("."));
-  const value = suffixes.map((suffix) => list.value?.get(suffix)).find(Boolean);
-  return value
-    ? { value }
+  const href = suffixes.map((suffix) => list.value?.find(([listed]) => listed === suffix)?.[1]).find(Boolean);
+  return href
+    ? { value: toHttpUrl(new URL(href)) }
     : { trouble: `no RDAP server is listed for .${suffixes.at(-1)}; if it has one, set registry` };
 }
 
@@ -76,17 +79,17 @@ function unusable({ status, statusText }: JsonAnswer, server: string): Error {
 const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
 const textsIn = (value: unknown) => listIn(value).filter((item) => typeof item === "string");
 
-function readList(answer: JsonAnswer, server: string): Map<string, HttpUrl> {
-  const bySuffix = new Map<string, HttpUrl>();
+function readList(answer: JsonAnswer, server: string): ServerList {
+  const bySuffix = new Map<string, string>();
   for (const [suffixes, addresses] of listIn(answer.fields.services).map(listIn)) {
     const urls = textsIn(addresses)
       .flatMap((text) => parseUrl(text) ?? [])
       .map(toHttpUrl);
     const url = urls.find(({ secure }) => secure) ?? urls[0];
-    if (url) for (const suffix of textsIn(suffixes)) bySuffix.set(suffix.toLowerCase(), url);
+    if (url) for (const suffix of textsIn(suffixes)) bySuffix.set(suffix.toLowerCase(), url.href);
   }
   if (answer.status !== 200 || bySuffix.size === 0) throw unusable(answer, server);
-  return bySuffix;
+  return [...bySuffix];
 }
 
 function readRegistration(answer: JsonAnswer, about: Registration): Registration {
