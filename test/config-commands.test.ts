@@ -30,6 +30,14 @@ test("check runs a paused test only when it is named", async () => {
   assert.deepEqual([all.code, named.code], [0, 1]);
 });
 
+test("check exits with 1 for a test that could not be run, even beside a check that it skips", async () => {
+  const checks = "{ type: heartbeat, token: abcdefghijklmnop, period: 1h }, { type: ping, host: 127.0.0.1 }";
+  const config = scratchDir({ "a.yaml": `tests: [{ name: a, checks: [${checks}] }]` });
+  const { code, stdout } = await runCli(["check", "--config", config], { env: { PATH: config } });
+  assert.match(stdout, /^unknown {2}a .* the ping check could not run.*\n\n0 passed, 0 failed, 1 unknown\n$/);
+  assert.equal(code, 1);
+});
+
 test("check refuses an unknown name", async () => {
   const result = await runCli(["check", "--config", dir, "dwon"]);
   assert.deepEqual(result, { code: 2, stdout: "", stderr: 'unknown test "dwon"; did you mean "down"?\n' });

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { duration, durationBetween } from "../base/config-values.ts";
 import { SECOND } from "../base/duration.ts";
 import { registerSecret } from "../base/redact.ts";
-import { MonitorError } from "../net/errors.ts";
+import { NotEquipped } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
 
 /** A shorter token is likely a word, such as the test's name, and hiding it would blank that word everywhere. */
@@ -38,7 +38,7 @@ export const heartbeat = defineCheck({
     }),
   label: () => "heartbeat",
   async run({ tokenHash }, { scope, services }) {
-    if (!services.heartbeats) throw new MonitorError("only the running service receives pings");
+    if (!services.heartbeats) throw new NotEquipped("only the running service receives pings");
     const { problem: message, ...rest } = await services.heartbeats.verdictOn(tokenHash, scope.remainingMs);
     return { problems: message === undefined ? [] : [{ message }], ...rest };
   },

@@ -4,7 +4,7 @@ import { oneOrMany } from "../base/config-values.ts";
 import { messageOf } from "../base/errors.ts";
 import { type MailIdentity, withSelectors } from "../mail/auth/identity.ts";
 import { dnsServer } from "../net/dns-server.ts";
-import { MonitorError } from "../net/errors.ts";
+import { MonitorError, NotEquipped } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
 
 const domainName = z
@@ -44,7 +44,7 @@ export const mailAuth = defineCheck({
 
 function identityFor(check: z.output<typeof schema>, own: MailIdentity | undefined): MailIdentity {
   const domain = check.domain ?? own?.domain;
-  if (!domain) throw new MonitorError("no domain is known; set its domain, or give the command --secrets");
+  if (!domain) throw new NotEquipped("no domain is known; set its domain, or give the command --secrets");
   const known: MailIdentity = domain === own?.domain ? own : { domain, dkim: [] };
   const { mailFromDomain = known.mailFromDomain, sesRegion = known.sesRegion } = check;
   return withSelectors({ ...known, mailFromDomain, sesRegion }, check.dkimSelectors);

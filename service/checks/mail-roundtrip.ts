@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { flag } from "../base/config-values.ts";
 import { mailbox } from "../mail/address.ts";
-import { MonitorError } from "../net/errors.ts";
+import { NotEquipped } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
 
 export const SIMULATOR = "success@simulator.amazonses.com";
@@ -19,7 +19,7 @@ export const mailRoundtrip = defineCheck({
     .describe("Sends a probe as an alert would go, and passes when its delivery event or the probe comes back."),
   label: ({ to }) => (to.address === SIMULATOR ? "mail round trip" : `mail to ${to.address}`),
   async run(probe, { scope, services }) {
-    if (!services.mailProbes) throw new MonitorError("only the running service hears what comes back");
+    if (!services.mailProbes) throw new NotEquipped("only the running service hears what comes back");
     await services.mailProbes.roundTrip(probe, scope);
     return { problems: [] };
   },

@@ -35,6 +35,8 @@ export interface RunResult {
   unanswered?: Reach[];
   /** It is `unknown` for such a fault. */
   excused?: boolean;
+  /** It is `unknown` only because a check was not given what it works with. */
+  skipped?: boolean;
 }
 
 /** The message of a run that is `unknown` only because a heartbeat has never been pinged. */

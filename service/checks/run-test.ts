@@ -1,7 +1,7 @@
 import { cleanLine, cleanText } from "../base/clean-text.ts";
 import { messageOf } from "../base/errors.ts";
 import { type Scope, withDeadline } from "../net/deadline.ts";
-import { MonitorError, TargetError, TimeoutError } from "../net/errors.ts";
+import { MonitorError, NotEquipped, TargetError, TimeoutError } from "../net/errors.ts";
 import type { CheckOutcome, CheckServices, Problem } from "./check.ts";
 import { type Check, definitionOf } from "./registry.ts";
 import { type Evidence, type Failure, type RunResult, WAITING } from "./result.ts";
@@ -23,6 +23,7 @@ interface Finding extends CheckOutcome {
   check: Check;
   /** Why the check could not be done. */
   trouble?: string;
+  skipped?: boolean;
 }
 
 /** Runs the checks side by side. Never rejects, and ends by the test's timeout with everything closed. */
@@ -36,11 +37,19 @@ export async function runTest(test: RunnableTest, services: CheckServices = {}):
   if (findings.some(({ problems }) => problems.length > 0)) {
     return { status: "fail", startedAt, durationMs, ...worded(findings), ...unansweredOf(findings) };
   }
-  const trouble =
-    findings.find((finding) => finding.trouble !== undefined)?.trouble ??
-    (findings.some(({ waiting }) => waiting) ? WAITING : undefined);
+  const troubled = findings.filter((finding) => finding.trouble !== undefined);
+  const worst = troubled.find(({ skipped }) => !skipped) ?? troubled[0];
+  const trouble = worst?.trouble ?? (findings.some(({ waiting }) => waiting) ? WAITING : undefined);
   if (trouble !== undefined) {
-    return { status: "unknown", startedAt, durationMs, message: cleanLine(trouble, LONGEST_MESSAGE), failures: [] };
+    const message = cleanLine(trouble, LONGEST_MESSAGE);
+    return {
+      status: "unknown",
+      startedAt,
+      durationMs,
+      message,
+      failures: [],
+      ...(worst?.skipped && { skipped: true }),
+    };
   }
   const passed: RunResult = { status: "pass", startedAt, durationMs, message: "", failures: [] };
   if (!findings.some(({ warnings }) => warnings?.length)) return passed;
@@ -60,7 +69,8 @@ async function runCheck(check: Check, test: RunnableTest, services: CheckService
       return { check, problems, unanswered: used?.reach };
     }
     const cause = error instanceof MonitorError ? error.message : `a fault in Watchpost: ${messageOf(error)}`;
-    return { check, problems: [], trouble: `the ${check.type} check could not run: ${cause}` };
+    const trouble = `the ${check.type} check could not run: ${cause}`;
+    return { check, problems: [], trouble, skipped: error instanceof NotEquipped };
   }
 }
 

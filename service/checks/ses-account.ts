@@ -4,7 +4,7 @@ import { problemsIn } from "../base/finding.ts";
 import { awsFailure } from "../mail/aws/errors.ts";
 import { judgeAccount, MAX_QUOTA_PERCENT } from "../mail/aws/ses-account.ts";
 import { NO_AWS_SETTINGS } from "../mail/aws/settings.ts";
-import { MonitorError } from "../net/errors.ts";
+import { MonitorError, NotEquipped } from "../net/errors.ts";
 import { defineCheck } from "./check.ts";
 
 export const sesAccount = defineCheck({
@@ -17,7 +17,7 @@ export const sesAccount = defineCheck({
     .describe("The SES account's quota, sandbox and reputation status. With --secrets it needs no keys."),
   label: () => "ses-account",
   async run({ maxQuotaPercent, allowSandbox }, { scope, services: { aws } }) {
-    if (!aws) throw new MonitorError(NO_AWS_SETTINGS);
+    if (!aws) throw new NotEquipped(NO_AWS_SETTINGS);
     const { openSes } = await import("../mail/aws/ses.ts");
     try {
       const rules = { risk: "fail", sandbox: allowSandbox ? "warn" : "fail", maxQuotaPercent } as const;

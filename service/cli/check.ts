@@ -15,13 +15,14 @@ import { configFlag } from "./config-flag.ts";
 
 const CONCURRENCY = 32;
 const WIDEST_NAME_COLUMN = 40;
-const LABELS = { pass: "ok", fail: "FAIL", unknown: "skip" };
+const LABELS = { pass: "ok", fail: "FAIL", unknown: "unknown" };
 const PAUSED: RunResult = {
   status: "unknown",
   startedAt: 0,
   durationMs: 0,
   message: "paused; give its name to run it",
   failures: [],
+  skipped: true,
 };
 
 type Outcome = RunResult & { name: string };
@@ -39,7 +40,7 @@ export function define(command: Command): void {
       const services = { aws: await readAwsSettings(from), mailIdentity: () => readIdentity(from) };
       const outcomes = await runAll(pick(tests, names), services, names);
       console.log(options.json ? asJson(outcomes) : asTable(outcomes));
-      if (outcomes.some(({ status }) => status === "fail")) process.exitCode = 1;
+      if (outcomes.some(({ status, skipped }) => status !== "pass" && !skipped)) process.exitCode = 1;
     });
 }
 
@@ -67,13 +68,13 @@ async function runAll(tests: Test[], services: CheckServices, names: string[]): 
 }
 
 function asJson(outcomes: Outcome[]): string {
-  const rows = outcomes.map(({ name, status, durationMs, message }) => ({
+  const rows = outcomes.map(({ name, status, durationMs, message, skipped }) => ({
     name,
     ok: status === "pass",
     durationMs,
     message,
     ...(isDegraded({ status, message }) && { degraded: true }),
-    ...(status === "unknown" && { skipped: true }),
+    ...(status === "unknown" && (skipped ? { skipped } : { unknown: true })),
   }));
   return JSON.stringify(rows, null, 2);
 }
@@ -83,17 +84,20 @@ function asTable(outcomes: Outcome[]): string {
     WIDEST_NAME_COLUMN,
     outcomes.reduce((widest, { name }) => Math.max(widest, name.length), 0),
   );
-  const rows = outcomes.map(({ name, status, durationMs, message }) =>
-    [
-      (isDegraded({ status, message }) ? "warn" : LABELS[status]).padEnd(4),
-      name.padEnd(width),
-      formatDuration(durationMs).padStart(6),
-      message,
-    ]
+  const labels = outcomes.map(labelOf);
+  const labelWidth = labels.includes("unknown") ? "unknown".length : "FAIL".length;
+  const rows = outcomes.map(({ name, durationMs, message }, index) =>
+    [labels[index]!.padEnd(labelWidth), name.padEnd(width), formatDuration(durationMs).padStart(6), message]
       .join("  ")
       .trimEnd(),
   );
-  const count = (wanted: Outcome["status"]) => outcomes.filter(({ status }) => status === wanted).length;
-  const skipped = count("unknown") > 0 ? `, ${count("unknown")} skipped` : "";
-  return [...rows, "", `${count("pass")} passed, ${count("fail")} failed${skipped}`].join("\n");
+  const count = (...wanted: string[]) => labels.filter((label) => wanted.includes(label)).length;
+  const totals = [`${count("ok", "warn")} passed`, `${count("FAIL")} failed`];
+  if (count("unknown") > 0) totals.push(`${count("unknown")} unknown`);
+  if (count("skip") > 0) totals.push(`${count("skip")} skipped`);
+  return [...rows, "", totals.join(", ")].join("\n");
+}
+
+function labelOf(outcome: Outcome): string {
+  return outcome.skipped ? "skip" : isDegraded(outcome) ? "warn" : LABELS[outcome.status];
 }

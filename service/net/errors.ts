@@ -15,6 +15,9 @@ export class MonitorError extends Error {
   override name = "MonitorError";
 }
 
+/** A check was not given what it works with, such as the running service. `watchpost check` skips it. */
+export class NotEquipped extends MonitorError {}
+
 const OUR_TROUBLE: Record<string, string> = {
   EMFILE: "Watchpost has too many open files; raise its limit (ulimit -n)",
   ENFILE: "this machine has too many open files",
