@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { cleanLine } from "../base/clean-text.ts";
 import { flag, oneOrMany } from "../base/config-values.ts";
 import type { Receipt } from "../base/delivery.ts";
-import { mailbox, sameAddress } from "../mail/address.ts";
+import { mailbox, mailboxes, sameAddress } from "../mail/address.ts";
 import { hasFeedback } from "../mail/aws/settings.ts";
 import type { Message } from "../mail/message.ts";
 import { carrying } from "../mail/reply-token.ts";
@@ -20,9 +20,10 @@ const REPLY_HINT = 'Reply "ack" to stop the reminders, or "silence 2h" for two h
 
 /** The keys of an action that sends mail, whichever way the mail travels. */
 export const mailKeys = {
-  to: oneOrMany(mailbox)
+  to: oneOrMany(mailboxes)
     .refine((list) => list.length > 0, "name at least one recipient")
-    .describe("Each recipient gets a message of their own"),
+    .transform((lists) => lists.flat())
+    .describe("A list, or comma-separated. Each gets a message of their own"),
   from: mailbox.optional().describe("The sender, instead of MAIL_FROM"),
   subject: template.optional().describe("A Liquid template for the subject"),
   text: template.optional().describe("A Liquid template for the plain-text body"),

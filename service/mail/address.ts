@@ -37,15 +37,34 @@ export function parseMailbox(text: string): Mailbox {
   return { name: mailbox.name, address };
 }
 
-/** The same as a config value. */
-export const mailbox = z.string().transform((text, context) => {
-  try {
-    return parseMailbox(text);
-  } catch (error) {
-    context.addIssue(messageOf(error));
-    return z.NEVER;
-  }
-});
+/** Splits at the commas and semicolons that are not within a quoted name or a comment. */
+export function splitAddresses(text: string): string[] {
+  const parts = text.match(/(?:"(?:\\.|[^"\\])*"|\([^()]*\)|[^,;])+/g) ?? [];
+  return parts.map((part) => part.trim()).filter(Boolean);
+}
+
+function parseMailboxes(text: string): Mailbox[] {
+  const parts = splitAddresses(text);
+  // A part that is no address is most likely half of a name, which the error for the whole text explains.
+  const isList = parts.length > 0 && parts.every((part) => part.includes("@"));
+  return (isList ? parts : [text]).map(parseMailbox);
+}
+
+function configValue<Value>(parse: (text: string) => Value) {
+  return z.string().transform((text, context) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      context.addIssue(messageOf(error));
+      return z.NEVER;
+    }
+  });
+}
+
+export const mailbox = configValue(parseMailbox);
+
+/** One or more, with commas between them, as a variable holds them. */
+export const mailboxes = configValue(parseMailboxes);
 
 /** Addresses are the same whatever their case. */
 export function sameAddress(a: string, b: string): boolean {
