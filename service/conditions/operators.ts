@@ -14,7 +14,7 @@ import {
 } from "./matcher.ts";
 import { pattern } from "./pattern.ts";
 import { amongOnScale, amountOf, type Scale } from "./scales.ts";
-import { composed, isEqual, lengthOf, parseJson, toNumber } from "./values.ts";
+import { composed, isEqual, lengthOf, parseJson, toNumber, toText } from "./values.ts";
 
 /** What is known, from the config alone, about the value that a condition will be given. */
 export interface Subject {
@@ -182,6 +182,9 @@ export const OPERATORS: Record<string, Operator> = {
   },
   json: step("A condition on the text read as JSON.", "JSON", parseJson, { hasTypes: true }),
   number: step("A condition on the text read as a number.", "a number", toNumber, {}),
+  text: step("A condition on any value but null as text: a list or an object as JSON.", "a value", toText, {
+    hasTypes: false,
+  }),
   trim: step("A condition on the text without white space at its ends.", "text", trim, {}),
   length: { help: "A condition on the number of characters, items or keys.", operand: "condition", compile: length },
 };

@@ -47,6 +47,21 @@ export function lengthOf(value: unknown): number | undefined {
   return typeof value === "string" ? composed(value).replace(/[\u{10000}-\u{10ffff}]/gu, "_").length : undefined;
 }
 
+/** Keys are sorted, so that a pattern does not depend on the order in which a target writes them. */
+export function toText(value: unknown): string | undefined {
+  if (typeof value !== "object") return String(value);
+  try {
+    return value === null ? undefined : JSON.stringify(value, withSortedKeys);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A replacer for `JSON.stringify`. */
+export function withSortedKeys(_: string, value: unknown): unknown {
+  return isMapping(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+}
+
 export function parseJson(value: unknown): unknown {
   // What a driver or an outer `json` step has parsed already needs no more.
   if (typeof value !== "string") return value;

@@ -7,13 +7,13 @@ import { didYouMean } from "./suggest.ts";
 
 // Items are put in before variables are, so the result is what someone would have written out by hand.
 
-const PLACEHOLDER = /\$\$\{|\$\{each(?:\.([^}]*))?\}/g;
+const PLACEHOLDER = /\$\$\{|\$\{each(?:\.([^}]*?)(?::-((?:\$\{[^}]*\}|[^}])*))?)?\}/g;
 
 /** A test for each item of an entry's `each`. */
 export function* expandEach(place: Place, entry: Record<string, unknown>): Generator<Entry | Problem> {
   const { each: items, ...template } = entry;
   const at = within(place, "each");
-  const hidesNames = true;
+  const hidesNames = "tests";
   if (!Array.isArray(items) || items.length === 0) {
     const got = Array.isArray(items) ? "an empty one" : kindOf(items);
     return yield { at, message: `each: expected a list, such as [eu, us], got ${got}`, hidesNames };
@@ -50,11 +50,12 @@ function usesItem(text: string): boolean {
 
 function fill(template: unknown, item: unknown): { value: unknown; flaws: Flaw[] } {
   const flaws: Flaw[] = [];
-  const inText = (text: string, path: Path) => {
+  const inText = (text: string, path: Path): unknown => {
     let whole: unknown;
-    const filled = text.replace(PLACEHOLDER, (found, key: string | undefined) => {
+    const filled = text.replace(PLACEHOLDER, (found, key: string | undefined, fallback: string | undefined) => {
       if (found === "$${") return found;
-      const value = key === undefined ? item : isMapping(item) && Object.hasOwn(item, key) ? item[key] : undefined;
+      const own = key === undefined ? item : isMapping(item) && Object.hasOwn(item, key) ? item[key] : undefined;
+      const value = fallback !== undefined && (own ?? "") === "" ? inText(fallback, path) : own;
       if (value !== undefined && typeof value !== "object") return String(value);
       if (value && found === text && (key !== undefined || !isMapping(item))) whole = value;
       else flaws.push({ path, message: `${found} ${faultOf(item, key, value)}; see the item at` });
@@ -77,6 +78,5 @@ function faultOf(item: unknown, key: string | undefined, value: unknown): string
   const keys = isMapping(item) ? Object.keys(item) : [];
   if (key === undefined && isMapping(item)) return `is a mapping, so name a key, as in \${each.${keys[0] ?? "host"}}`;
   if (value !== undefined) return `is ${kindOf(value)}, which cannot be part of a text`;
-  const hint = didYouMean(key ?? "", keys);
-  return hint ? `is missing (${hint})` : "is missing";
+  return `is missing (${didYouMean(key ?? "", keys) ?? `add it, or give a default as in \${each.${key}:-value}`})`;
 }

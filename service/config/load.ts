@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { z } from "zod";
 import { actionSchema } from "../actions/registry.ts";
 import { FileError, UserError } from "../base/errors.ts";
-import { isMapping } from "../conditions/values.ts";
+import { isMapping, withSortedKeys } from "../conditions/values.ts";
 import { variesAt } from "./each.ts";
 import { defaultsIn, entriesIn, type Entry, NO_TESTS, type Section, SINGLE_SECTIONS } from "./entries.ts";
 import { validate } from "./explain.ts";
@@ -61,7 +61,7 @@ class Loader {
   #defaults: Record<string, unknown> = {};
   readonly #substitution: Substitution;
   #entryCount = 0;
-  #sawEveryEntry = true;
+  readonly #hidden = new Set<string>();
   sawEmptyList = false;
 
   constructor(substitution: Substitution) {
@@ -92,13 +92,14 @@ class Loader {
   }
 
   skip(file: string, { line, column, message }: FileError): void {
-    this.#note({ at: { file, line, column }, message, hidesNames: true });
+    this.#note({ at: { file, line, column }, message, hidesNames: "all" });
   }
 
   finish(): Config {
     for (const problem of this.#names.conflicts()) this.#note(problem);
     // A name that seems unknown may be defined in what could not be read.
-    if (this.#sawEveryEntry) for (const problem of this.#names.unknown()) this.#note(problem);
+    const isComplete = (section: Section) => !this.#hidden.has("all") && !this.#hidden.has(section);
+    for (const problem of this.#names.unknown(isComplete)) this.#note(problem);
     const problems = [...this.#problems.values()];
     if (problems.length === 0) return this.#config;
     // Finding the lines takes memory, and these will not be used.
@@ -125,7 +126,7 @@ class Loader {
   #note(problem: Problem): void {
     const key = JSON.stringify([problem.at, problem.message]);
     if (!this.#problems.has(key)) this.#problems.set(key, problem);
-    if (problem.hidesNames) this.#sawEveryEntry = false;
+    if (problem.hidesNames) this.#hidden.add(problem.hidesNames);
   }
 
   #add(entry: Entry): void {
@@ -201,7 +202,5 @@ function accept<Schema extends z.ZodType>(
 }
 
 function fingerprintOf(definition: unknown): string {
-  const inOrder = (_: string, value: unknown) =>
-    isMapping(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
-  return createHash("sha256").update(JSON.stringify(definition, inOrder)).digest().toString("hex", 0, 12);
+  return createHash("sha256").update(JSON.stringify(definition, withSortedKeys)).digest().toString("hex", 0, 12);
 }

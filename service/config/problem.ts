@@ -21,7 +21,7 @@ export interface Problem {
   /** Other places that the message speaks of. They are listed after it. */
   see?: Place[];
   /** It keeps an entry from being read, whose name others may use. */
-  hidesNames?: boolean;
+  hidesNames?: "tests" | "all";
 }
 
 /** A problem within one entry, whose path starts at that entry. */

@@ -63,8 +63,10 @@ export class Names {
     return [...this.#duplicates, ...this.#cycles("tests"), ...this.#cycles("actions")];
   }
 
-  unknown(): Problem[] {
-    const missing = this.#references.filter(({ section, name }) => !this.#sections[section].has(name));
+  unknown(isComplete: (section: Section) => boolean): Problem[] {
+    const missing = this.#references.filter(
+      ({ section, name }) => isComplete(section) && !this.#sections[section].has(name),
+    );
     const hints = new Map<string, string | undefined>();
     return missing.map(({ key, section, name, place }) => {
       const id = `${section} ${name}`;

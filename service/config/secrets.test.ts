@@ -55,3 +55,18 @@ test("blank lines after a file's only line are no part of its value", () => {
     assert.equal(new Substitution({}).apply(`\${file:${file}}`, "a.yaml").value, value);
   }
 });
+
+test("a token endpoint's address is no secret, but credentials in it are", () => {
+  const open = {
+    P: "48213",
+    AUTH_SERVER: "idp.example.com",
+    TOKEN_URL: "https://id.example.com/t",
+    REALM: "customers",
+  };
+  const hidden = { A: "in-the-login", B: "in-the-query", API_KEY: "in-the-path" };
+  for (const tokenUrl of ["http://u:${A}@${AUTH_SERVER}:${P}/${REALM}/${API_KEY}?secret=${B}", "${TOKEN_URL}"]) {
+    load({ auth: { oauth2: { tokenUrl } } }, { ...open, ...hidden });
+  }
+  assert.deepEqual(Object.values(open).map(redact), Object.values(open));
+  assert.deepEqual(Object.values(hidden).map(redact), Array(3).fill("[redacted]"));
+});

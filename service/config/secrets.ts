@@ -12,6 +12,8 @@ const SECRET_NAME =
 const ADDRESS_NAME = /(host|hostname|port|domain)$/i;
 /** Text that a secret follows: a URL's user, a parameter such as `?token=`, or a scheme of authorization. */
 const BEFORE_SECRET = /(:\/\/[^/\s]*(?=\0[^/\s]*@)|(token|key|secret|password|sig)["']?\s*[=:]\s*["']?|bearer )\0/i;
+/** The variable begins a URL, or is part of its host or port. */
+const IN_ORIGIN = /^([^/?#]*:\/\/)?[^/?#]*\0[^/?#@]*([/?#]|$)/;
 /** Digits and letters take turns in a token, and hardly in a name such as prod-eu-west-1. */
 const LOOKS_GENERATED = /^(?![/.]|.*:\/\/)(?=.*\d[a-z]+\d)\S{12,}$/i;
 
@@ -33,10 +35,13 @@ export function looksSecret(name: string): boolean {
   return SECRET_NAME.test(name) && !ADDRESS_NAME.test(name);
 }
 
-/** Whether its place makes a variable a secret. `around` is the text with `\0` for the variable. */
-export function isUsedAsSecret(name: string, value: string, path: Path, around: string, type: unknown): boolean {
-  const key = lastKey(path) ?? "";
-  if (looksSecret(key) || BEFORE_SECRET.test(around)) return true;
+/** Whether its name or its place makes a variable a secret. `around` is the text with `\0` for the variable. */
+export function isSecretVariable(name: string, value: string, path: Path, around: string, type: unknown): boolean {
+  const isTokenUrl = lastKey(path) === "tokenUrl";
+  // Its names speak of tokens, but it is only an address. Reading it as a URL hides the credentials in it.
+  if (isTokenUrl && IN_ORIGIN.test(around)) return false;
+  const key = isTokenUrl ? "url" : (lastKey(path) ?? "");
+  if (looksSecret(name) || looksSecret(key) || BEFORE_SECRET.test(around)) return true;
   if (ADDRESS_NAME.test(name) || ADDRESS_NAME.test(key)) return false;
   // Whoever knows a webhook's address can post to it.
   if (key === "url" && type === "webhook") return true;

@@ -50,6 +50,14 @@ for (const [what, defaults, short, long] of [
     [`name: eu, title: "$\${each} x", ${OK}`, `name: "7", title: "$\${each} x", ${OK}`],
   ],
   [
+    "each with defaults",
+    "",
+    [
+      `name: "\${each.n}", each: [{ n: a }, { n: b, on: false, t: x }], enabled: "\${each.on:-true}", title: "\${each.t:-\${each.n}!}", ${OK}`,
+    ],
+    [`name: a, enabled: "true", title: a!, ${OK}`, `name: b, enabled: "false", title: x, ${OK}`],
+  ],
+  [
     "each with mappings",
     "",
     [`name: "\${each.host}:\${each.port}", tags: "\${each.tags}", ${TWO_HOSTS}, ${OK}`],
@@ -108,6 +116,7 @@ for (const [text, expected] of [
     '2:13: ${each.hots} is missing (did you mean "host"?); see the item',
   ],
   [tests(`name: "\${each}", ${TWO_HOSTS}, ${OK}`), "2:13: ${each} is a mapping, so name a key, as in ${each.host}"],
+  [tests(`name: "\${each.h}", each: [{ n: b }], ${OK}`), "2:13: ${each.h} is missing (add it, or give a default"],
   [tests(`name: "\${each.a}", each: [x], ${OK}`), "2:13: ${each.a} needs a mapping"],
   [tests(`name: "\${each}", ${OK}`), "2:13: ${each} works only in a test that has a list under each"],
   [tests(`name: a, renamedFrom: a, ${OK}`), "2:29: renamedFrom: is the test's own name"],
@@ -126,4 +135,11 @@ test("the tests that the status page groups must exist", async () => {
   const page = 'statusPage: { groups: [{ name: g, tests: [a, "x*", c] }] }\n';
   await assert.rejects(load({ "a.yaml": page + two }), /1:52: tests: unknown test "c"/);
   assert.equal((await load({ "a.yaml": `statusPage: { title: Ours }\n${two}` })).statusPage.title, "Ours");
+});
+
+test("a mistake in each hides no unknown action", async () => {
+  await assert.rejects(
+    load({ "a.yaml": tests(`name: a, each: [x], ${OK}`, `name: b, actions: c, ${OK}`) }),
+    /must differ[^]*unknown action "c"/,
+  );
 });

@@ -3,7 +3,7 @@ import { FileError } from "../base/errors.ts";
 import { isMapping } from "../conditions/values.ts";
 import { readText } from "./files.ts";
 import type { Flaw, Path } from "./problem.ts";
-import { hide, hideWrittenSecrets, isUsedAsSecret, looksSecret } from "./secrets.ts";
+import { hide, hideWrittenSecrets, isSecretVariable } from "./secrets.ts";
 import { didYouMean } from "./suggest.ts";
 
 const REFERENCED_FILE_LIMIT_MIB = 1;
@@ -38,7 +38,7 @@ export class Substitution {
           return whole;
         }
         const around = `${text.slice(0, index)}\0${text.slice(index + whole.length)}`;
-        if (found.secret || isUsedAsSecret(found.name, found.value, path, around, type)) hide(found.value);
+        if (found.isFile || isSecretVariable(found.name, found.value, path, around, type)) hide(found.value);
         return found.value;
       });
 
@@ -54,12 +54,12 @@ export class Substitution {
     return { value: visit(entry, []), flaws };
   }
 
-  #lookUp(reference: string, file: string): { name: string; value: string; secret: boolean } | { problem: string } {
+  #lookUp(reference: string, file: string): { name: string; value: string; isFile?: true } | { problem: string } {
     if (/^file:(?!-)./.test(reference)) {
       const path = resolve(dirname(file), reference.slice("file:".length).trim());
       const content = this.#read(path);
       if (content instanceof FileError) return { problem: `${path}: ${content.message}` };
-      return { name: path, value: content, secret: true };
+      return { name: path, value: content, isFile: true };
     }
     const [, name, fallback] = VARIABLE.exec(reference) ?? [];
     if (name === undefined || fallback?.includes("${"))
@@ -68,7 +68,7 @@ export class Substitution {
     const set = Object.hasOwn(this.#env, name) ? this.#env[name] : undefined;
     // As in a shell, the default also replaces an empty value.
     const value = set || (fallback ?? set);
-    if (value !== undefined) return { name, value, secret: looksSecret(name) };
+    if (value !== undefined) return { name, value };
     const hint = didYouMean(name, Object.keys(this.#env)) ?? `set it, or give a default as in \${${name}:-value}`;
     return { problem: `the variable ${name} is not set; ${hint}` };
   }

@@ -7,7 +7,9 @@ export function closest(word: string, candidates: Iterable<string>): string | un
     const known = simplify(candidate);
     if (Math.abs(known.length - typed.length) >= bestDistance) continue;
     const distance = editDistance(typed, known);
-    if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
+    // Any letter is one step from any other, without being like it.
+    if (distance < bestDistance && distance < Math.max(typed.length, known.length))
+      [best, bestDistance] = [candidate, distance];
   }
   return best;
 }
