@@ -1,3 +1,4 @@
+import { splitAddresses } from "../../mail/address.ts";
 import type { Draft, Item, Mapping } from "./draft.ts";
 import { hasReference } from "./references.ts";
 
@@ -19,10 +20,8 @@ export function under(base: string, path: string): string {
   return `${base.replace(/\/+$/, "")}/${path}`;
 }
 
-/** Splits at the commas that are not within a quoted name. */
 export function addresses(...lists: (string | undefined)[]): string[] {
-  const parts = lists.flatMap((list) => list?.match(/(?:"[^"]*"|[^,;])+/g) ?? []);
-  return parts.map((part) => part.trim()).filter(Boolean);
+  return lists.flatMap((list) => splitAddresses(list ?? ""));
 }
 
 interface MailServer {

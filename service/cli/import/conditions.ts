@@ -10,7 +10,7 @@ import { hasReference } from "./references.ts";
 export const ORDERS: Record<string, string | undefined> = { "<": "lt", "<=": "lte", ">": "gt", ">=": "gte" };
 
 /** Under these, two conditions on the same value can be written as one. */
-const STEP = /^(\$|(trim|json|number|length)$)/;
+const STEP = /^(\$|(trim|text|json|number|length)$)/;
 
 /** A condition that holds when both do. */
 export function both(first: unknown, second: unknown): unknown {

@@ -38,6 +38,11 @@ export class Draft {
     this.product = product;
   }
 
+  /** For a difference that many items may have. */
+  noteOnce(note: string): void {
+    if (!this.notes.includes(note)) this.notes.push(note);
+  }
+
   /** Adds an item under a valid name that no other has. `qualifier` tells it from one of the same name. */
   add(section: Section, wanted: string, convert: (item: Item) => Mapping, qualifier?: string): Item {
     const plain = asName(wanted) || "unnamed";
@@ -55,10 +60,13 @@ export class Draft {
     return item;
   }
 
-  /** Gives the path of a file that will hold the secret. */
+  /** Gives the path of a file that will hold the secret. Labels share no file, so that each can be changed alone. */
   keepSecret(label: string, content: string): string {
-    for (const [path, kept] of this.secrets) if (kept === content) return path;
-    const path = unique(`secrets/${slug(label)}`, "-", (candidate) => !this.secrets.has(candidate));
+    const path = unique(
+      `secrets/${slug(label)}`,
+      "-",
+      (candidate) => (this.secrets.get(candidate) ?? content) === content,
+    );
     this.secrets.set(path, content);
     return path;
   }
@@ -75,6 +83,11 @@ export function asName(text: string): string {
   return asLine(text)
     .replaceAll("*", "_")
     .replace(/^watchpost:/, "watchpost ");
+}
+
+/** Gives an item that could not be converted what its source said, under `was`, to rebuild it from. */
+export function keepSource(item: Item, source: () => Mapping): void {
+  if (item.leftOut) item.value.was = unlessEmpty(source());
 }
 
 /** What a test was called, if it could not keep that as its name. */

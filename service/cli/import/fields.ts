@@ -29,6 +29,16 @@ export class Fields {
     for (const key of keys) this.#asked.add(key);
   }
 
+  /** For flags that are off unless they are set. */
+  ignoreIfOff(...keys: string[]): void {
+    this.ignore(...keys.filter((key) => FALSE.test(String(this.source[key]))));
+  }
+
+  /** Those of the keys that have a value, as the source wrote them. */
+  pick(...keys: string[]): Mapping {
+    return Object.fromEntries(keys.map((key) => [key, this.get(key)]).filter(([, value]) => value !== undefined));
+  }
+
   text(key: string): string | undefined {
     const value = this.get(key);
     if (typeof value === "object") throw this.mistake(key, "text");

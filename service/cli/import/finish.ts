@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { messageOf, UserError } from "../../base/errors.ts";
 import { listConfigFiles } from "../../config/files.ts";
 import { ConfigError, loadConfig } from "../../config/load.ts";
-import type { Draft } from "./draft.ts";
+import type { Draft, Mapping } from "./draft.ts";
 import { shown } from "./references.ts";
 import { render } from "./render.ts";
 import { moveSecrets } from "./secrets.ts";
@@ -22,6 +22,7 @@ export async function finish(draft: Draft, dir: string): Promise<string> {
       "as flapping (flapping: false turns that off).",
   );
   settle(draft);
+  noteRequests(draft);
   for (const section of ["tests", "actions"] as const) {
     for (const item of draft[section]) moveSecrets(draft, section, item);
   }
@@ -35,6 +36,15 @@ export async function finish(draft: Draft, dir: string): Promise<string> {
   await tryOut(files);
   write(files, dir);
   return summarize(draft, dir, join(dir, CONFIG_FILE));
+}
+
+function noteRequests({ tests, notes }: Draft): void {
+  const checks = tests.flatMap(({ value, leftOut }) => (leftOut ? [] : (value.checks as Mapping[])));
+  const requests = checks.flatMap((check) => (check.type === "http" ? [check] : ((check.steps ?? []) as Mapping[])));
+  if (requests.length > 0) notes.push("Requests have Watchpost's User-Agent and Accept, unless they set their own.");
+  if (requests.some(({ headers, followRedirects }) => headers && followRedirects !== false)) {
+    notes.push("A request's own headers do not follow a redirect to another origin.");
+  }
 }
 
 function isTaken(path: string): boolean {

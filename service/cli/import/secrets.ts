@@ -2,7 +2,16 @@ import { looksSecret } from "../../config/secrets.ts";
 import type { Draft, Item, Section } from "./draft.ts";
 import { hasReference, mapTexts, reference } from "./references.ts";
 
-const SECRET_KEYS = new Set(["password", "token", "bearer", "clientSecret", "key", "privateKey", "routingKey"]);
+const SECRET_KEYS = new Set([
+  "password",
+  "token",
+  "bearer",
+  "clientSecret",
+  "key",
+  "privateKey",
+  "routingKey",
+  "connectionString",
+]);
 /** No secret, but too long to read past. */
 const PEM_KEYS = new Set(["ca", "cert"]);
 /** Their text goes to a target, and may have a secret in it. */

@@ -24,7 +24,7 @@ export function settle(draft: Draft): void {
 
   for (const canary of draft.canaries.splice(0)) {
     const [refusal] = refusalsOf(canary, canarySchema);
-    if (refusal) draft.notes.push(`The connectivity check is left out (${refusal.message}).`);
+    if (refusal) draft.notes.push(`Left out: the connectivity check (${refusal.message}).`);
     else draft.canaries.push(canary);
   }
 

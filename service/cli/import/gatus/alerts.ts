@@ -88,7 +88,7 @@ export class Alerting {
     alert.ignore("type");
     if (alert.flag("enabled") === false) return undefined;
     const isSet = this.#providers.get(type) !== undefined;
-    if (!isSet) notes.push(`Its ${type} alert goes nowhere, as alerting.${type} is not set.`);
+    if (!isSet) notes.push(`Left out: its ${type} alert, as alerting.${type} is not set.`);
     const threshold = (key: string) => (alert.variable(key) ? undefined : alert.number(key));
     const override = new Fields(alert.get("provider-override")).source;
     const tellsRecovery = alert.flag("send-on-resolved") ?? false;
@@ -114,16 +114,20 @@ export class Alerting {
     const { group: overridden, ...forGroup } = candidates.find((each) => group && each.group === group) ?? {};
     const settings = { ...base, ...withValues(forGroup), ...withValues(override) };
 
-    const key = JSON.stringify([type, settings, tellsRecovery]);
+    const keyOf = (withRecovery: boolean) => JSON.stringify([type, settings, withRecovery]);
+    const key = keyOf(tellsRecovery);
     if (!this.#actions.has(key)) {
+      // A name says what sets its action apart.
+      const twin = this.#actions.get(keyOf(!tellsRecovery));
+      const name = [type, overridden, Object.keys(override).length > 0 && "override"].filter(Boolean).join("-");
       const { value } = this.#draft.add(
         "actions",
-        overridden ? `${type}-${overridden}` : type,
+        twin ?? name,
         (item) => ({
           ...actionFor(type, new Fields(settings), item, this.#draft),
           on: tellsRecovery ? undefined : "failure",
         }),
-        Object.keys(override).length > 0 ? undefined : tellsRecovery ? "with recoveries" : "failures only",
+        twin && (tellsRecovery ? "with recoveries" : "failures only"),
       );
       this.#actions.set(key, value.name);
     }

@@ -1,9 +1,9 @@
 import { parseJson } from "../../../conditions/values.ts";
-import { member, ORDERS } from "../conditions.ts";
+import { member, ORDERS, quoted } from "../conditions.ts";
 import type { Mapping } from "../draft.ts";
 import { hasReference } from "../references.ts";
-import type { Comparison, Subject, Translation } from "./conditions.ts";
-import { accepting, onNumber } from "./operands.ts";
+import type { Comparison, Note, Subject, Translation } from "./conditions.ts";
+import { accepting, choicesIn, globIn, onNumber } from "./operands.ts";
 
 // Conditions on [BODY]. To Gatus, null is as good as missing, and what is missing differs from every value.
 
@@ -49,7 +49,7 @@ function onText(comparison: Comparison): unknown {
   return operator === "==" ? equal : { not: equal };
 }
 
-function onValue(comparison: Comparison, note: (text: string) => void): unknown {
+function onValue(comparison: Comparison, note: Note): unknown {
   const { call, operator, operand } = comparison;
   if (call === "has") return either(comparison, { exists: true, not: null }, { any: [MISSING, { equals: null }] });
   if (call === "len") {
@@ -60,10 +60,26 @@ function onValue(comparison: Comparison, note: (text: string) => void): unknown 
     return { length };
   }
   if (ORDERS[operator]) return asSize(comparison);
-  // Gatus compares a list or an object as Go prints it, which is JSON only in these cases.
-  const structure = /^(\[\]$|\{)/.test(operand) ? parseJson(operand) : undefined;
-  const equal = structure === undefined ? accepting(operand) : { equals: structure };
+  const equal = printedAs(operand, note);
   return operator === "==" ? equal : { any: [MISSING, { equals: null }, { not: equal }] };
+}
+
+/** Gatus compares every value as text: an object as JSON, and a list as Go prints it, such as `[a b]`. */
+function printedAs(operand: string, note: Note): unknown {
+  const glob = globIn(operand);
+  if (glob !== undefined) {
+    if (/\\[[\]]/.test(glob)) note('a list is now matched as ["a","b"], where Gatus saw [a b].', "Weaker");
+    return { text: accepting(operand) };
+  }
+  const choices = choicesIn(operand);
+  if (!choices.some((choice) => /^[[{]/.test(choice))) return accepting(operand);
+  const each = choices.map((choice) => {
+    const items = /^\[(.+)\]$/s.exec(choice)?.[1]?.split(" ").map(quoted);
+    if (items?.some((item) => item.includes("map\\["))) note("objects in a list are now written as JSON.", "Weaker");
+    if (items) return { text: { matches: `^\\["?${items.join('(?: |"?,"?)')}"?\\]$` } };
+    return { equals: (/^[[{]/.test(choice) ? parseJson(choice) : undefined) ?? choice };
+  });
+  return each.length > 1 ? { any: each } : each[0];
 }
 
 /** `number` reads one that the target has put in quotes, as Gatus does. */

@@ -5,6 +5,22 @@ import type { Fields } from "../fields.ts";
 
 // The parts of an endpoint's `client`.
 
+/** Without one of these, a check may reach something other than what Gatus did. */
+const WAYS_THERE = {
+  tunnel: "connects directly",
+  "dns-resolver": "asks the system's DNS server",
+  "identity-aware-proxy": "does not log in",
+};
+
+export function clientOf(owner: Fields, notes: string[]): Fields {
+  const client = owner.child("client");
+  client.ignoreIfOff("insecure", "ignore-redirect");
+  for (const [key, effect] of Object.entries(WAYS_THERE)) {
+    if (client.get(key)) notes.push(`Weaker: ${effect}, as client.${key} is not carried over.`);
+  }
+  return client;
+}
+
 export function tlsOf(client: Fields, notes: string[]): Mapping | undefined {
   const tls = client.child("tls");
   if (tls.source.renegotiation === "never") tls.ignore("renegotiation");
@@ -17,7 +33,7 @@ export function tlsOf(client: Fields, notes: string[]): Mapping | undefined {
   }
   if (certFile && keyFile) {
     notes.push(
-      "Sends no client certificate, as its files cannot be read from here. Add to the check: " +
+      "Weaker: sends no client certificate, as its files cannot be read from here. Add to the check: " +
         `tls: { cert: "\${file:${certFile}}", key: "\${file:${keyFile}}" }`,
     );
   }

@@ -22,8 +22,11 @@ export interface Comparison extends Subject {
   other: Subject | undefined;
 }
 
+/** The label is for one that may pass where Gatus failed. */
+export type Note = (text: string, label?: "Weaker") => void;
+
 /** Gives Watchpost's condition, or undefined if there is none. `note` is for one that is only close. */
-export type Translation = (comparison: Comparison, note: (text: string) => void) => unknown;
+export type Translation = (comparison: Comparison, note: Note) => unknown;
 
 export function subjectOf(text: string): Subject | undefined {
   const [, call, inner = text] = CALL.exec(text) ?? [];
@@ -58,7 +61,9 @@ export class Conditions {
   take(placeholder: string, translate: Translation): unknown {
     let all: unknown;
     this.#settle(placeholder, (comparison, text) => {
-      const condition = translate(comparison, (note) => this.#notes.push(`${text}: ${note}`));
+      const condition = translate(comparison, (note, label) =>
+        this.#notes.push([label, text, note].filter(Boolean).join(": ")),
+      );
       if (condition !== undefined) all = both(all, condition);
       return condition !== undefined;
     });

@@ -34,7 +34,7 @@ function onAnswer(record: string): Translation {
     const operand = OF_NAMES.includes(record) ? comparison.operand.replace(/\.(?=\s*[,)]|$)/g, "") : comparison.operand;
     const equal = record === "MX" ? { matches: `^\\d+ ${patternOf(operand)}$` } : accepting(operand);
     if (operator === "!=") return { every: { not: equal } };
-    if (record !== "CNAME") note("any one record may meet this; Gatus looked only at the last.");
+    if (record !== "CNAME") note("any one record may meet this; Gatus looked only at the last.", "Weaker");
     return typeof equal === "string" ? { contains: equal } : { some: equal };
   };
 }

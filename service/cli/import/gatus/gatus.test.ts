@@ -37,6 +37,16 @@ const VERDICTS = [
   ["[BODY].ok == true", [{ ok: true }], [{ ok: false }]],
   ["[BODY][0].a-b[1] == any(x, y)", [[{ "a-b": [0, "y"] }]], [[{ "a-b": ["y"] }]]],
   ["[BODY].state != down", [{ state: "up" }, {}], [{ state: "down" }]],
+  [
+    "[BODY].a != pat(*error*)",
+    [{ a: ["fine"] }, { a: { b: "up" } }, { a: 1 }, { a: null }, {}],
+    [{ a: ["disk error"] }, { a: { b: "error" } }],
+  ],
+  ["[BODY].a == pat(*l*)", [{ a: ["a leak"] }, { a: false }], [{ a: [] }, { a: null }, {}]],
+  [["[BODY].a == pat(5*)", "[BODY].a == pat(*3)", "[BODY].a != pat(4*)"], [{ a: 503 }], [{ a: 403 }, { a: 500 }]],
+  ['[BODY].a == pat(*"b":1,"c"*)', [{ a: { c: 2, b: 1 } }], [{ a: { b: 2, c: 1 } }]],
+  ["[BODY].a != [1 x y]", [{ a: [1, "x"] }], [{ a: [1, "x", "y"] }, { a: [1, "x y"] }]],
+  ["[BODY].a == any([], [ok])", [{ a: [] }, { a: ["ok"] }], [{ a: ["no"] }]],
   ["[BODY].errors == []", [{ errors: [] }], [{ errors: [1] }]],
   [
     ["[BODY].n > 1", "[BODY].n <= 5"],
@@ -56,6 +66,7 @@ test("an imported condition passes and fails as it does in Gatus", async (t) => 
   const endpoints = VERDICTS.map(([conditions], index) => ({ name: `t${index}`, url: target.url, conditions }));
   const { tests, summary } = await from({ endpoints }, { WORD: "a.b" });
   assert.doesNotMatch(summary, /Weaker|Left out/);
+  assert.match(summary, /In general:[^]*not JSON[^]*missing number[^]*/);
   for (const [index, [conditions, passing, failing]] of VERDICTS.entries()) {
     for (target.answer of [...passing, ...failing]) {
       const expected = passing.includes(target.answer) ? "pass" : "fail";
@@ -121,7 +132,9 @@ test("each kind of endpoint finds its check", async (t) => {
   ];
   const endpoints = cases.map(([, url, conditions, more], index) => ({ name: `t${index}`, url, conditions, ...more }));
   const { tests, summary } = await from({ endpoints });
-  assert.doesNotMatch(summary, /Weaker|Left out|Not carried over:/);
+  assert.deepEqual(summary.match(/(Weaker|Left out|Not carried over:).*/g), [
+    "Weaker: [BODY] == mx.a.example.: any one record may meet this; Gatus looked only at the last.",
+  ]);
   assert.deepEqual(
     tests.map(({ checks }) => checks.map(({ type }) => type).join()),
     cases.map(([types]) => types),
@@ -237,7 +250,10 @@ test("all that is lost is listed and marked, and the rest still loads", async ()
   for (const words of [
     "Weaker: the condition [HEADERS].a == b is not checked",
     "Weaker: the condition [STATUS]==200 is not checked",
-    "Not carried over: novel, client.tunnel",
+    "Not carried over: novel.",
+    "Weaker: connects directly, as client.tunnel is not carried over",
+    "A target that cannot be reached always fails",
+    "Requests have Watchpost's User-Agent",
     'Alerts nobody: "twilio" could not be imported',
     "alerting.slack is not set",
     "no check for sctp://",
@@ -248,6 +264,37 @@ test("all that is lost is listed and marked, and the rest still loads", async ()
   ]) {
     assert.ok(tells(words), words);
   }
+});
+
+test("names, secret files and notes say only what is so, and what is left out can be rebuilt", async () => {
+  const usual = { url: "https://a.example", conditions: ["[STATUS] == 200"], headers: { "X-Token": "hidden" } };
+  const override = { "webhook-url": "https://chat.example/other" };
+  const { actions, named, file, summary } = await from(
+    {
+      alerting: {
+        slack: { "webhook-url": "https://chat.example/all" },
+        email: { from: "a@example.com", host: "a.example", port: 25, to: "$TO", client: { insecure: false } },
+      },
+      endpoints: [
+        { ...usual, name: "a", alerts: [{ type: "slack", "provider-override": override }] },
+        { ...usual, name: "b", alerts: [{ type: "slack" }, { type: "slack", "send-on-resolved": true }] },
+        { name: "c", url: "sctp://u:hidden@c.example:1", conditions: ["[BODY].a == pat(x*)"] },
+      ],
+    },
+    { TO: '"Ops, all" <b@example.com>, c@example.com,' },
+  );
+  assert.deepEqual(
+    actions.map(({ name }) => name),
+    ["slack-override", "slack", "slack (with recoveries)", "email"],
+  );
+  assert.deepEqual(named("email").to, [
+    { name: "Ops, all", address: "b@example.com" },
+    { name: "", address: "c@example.com" },
+  ]);
+  assert.match(file, /secrets\/a-x-token[^]*secrets\/b-x-token/);
+  assert.match(file, /# .*sctp:.*@c.example:1[^]*\[BODY\].a == pat\(x\*\)/);
+  assert.doesNotMatch(file, /hidden/);
+  assert.doesNotMatch(summary, /Not carried over:|pat\(\)|cannot be reached/);
 });
 
 test("the command merges a directory, and overwrites nothing", async () => {

@@ -1,11 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { MINUTE, parseDuration, SECOND } from "../../../base/duration.ts";
 import { UserError } from "../../../base/errors.ts";
-import { asName, Draft, type Item, type Mapping, titleOf, Unsupported } from "../draft.ts";
+import { asName, Draft, type Item, keepSource, type Mapping, titleOf, unlessEmpty, Unsupported } from "../draft.ts";
 import { Fields } from "../fields.ts";
 import { hasReference } from "../references.ts";
 import { Alerting } from "./alerts.ts";
 import { addressOf, checksOf } from "./checks.ts";
+import { differencesFor } from "./differences.ts";
 import { durationAt } from "./durations.ts";
 import { endpointOf } from "./http.ts";
 import { Windows } from "./maintenance.ts";
@@ -89,7 +90,9 @@ class Conversion {
         item.notes.push(...fields.notesOnRest());
         return keys;
       };
-      this.#draft.add("tests", name, keysOf, group);
+      const test = this.#draft.add("tests", name, keysOf, group);
+      keepSource(test, () => outlineOf(fields));
+      if (!test.leftOut) for (const note of differencesFor([fields, ...stepsOf(fields)])) this.#draft.noteOnce(note);
     }
   }
 
@@ -137,6 +140,16 @@ class Conversion {
     const { description, remindEvery, actions } = keys;
     return { description, recoverAfter: 1, remindEvery, actions, checks: [{ type: "heartbeat", token, period }] };
   }
+}
+
+function stepsOf({ source }: Fields): Fields[] {
+  return [source.endpoints ?? []].flat().map((step) => new Fields(step));
+}
+
+function outlineOf(fields: Fields): Mapping {
+  const own = fields.pick("group", "url", "method", "headers", "body", "dns", "interval", "conditions", "store");
+  const steps = stepsOf(fields).map((step) => ({ ...step.pick("name"), ...outlineOf(step) }));
+  return { ...own, endpoints: unlessEmpty(steps) };
 }
 
 function statusPageOf(ui: Fields, tests: Item[]): Draft["statusPage"] {

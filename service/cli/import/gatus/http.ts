@@ -2,7 +2,7 @@ import { redirectSetting } from "../conditions.ts";
 import { type Mapping, unlessEmpty } from "../draft.ts";
 import type { Fields } from "../fields.ts";
 import { onBody } from "./body.ts";
-import { authOf, tlsOf } from "./client.ts";
+import { authOf, clientOf, tlsOf } from "./client.ts";
 import { Conditions } from "./conditions.ts";
 import { onStatus, onTime } from "./operands.ts";
 
@@ -19,8 +19,9 @@ export interface Endpoint {
 }
 
 export function endpointOf(fields: Fields, notes: string[]): Endpoint {
+  fields.ignoreIfOff("graphql");
   const conditions = new Conditions(fields.list("conditions").map(String), notes);
-  return { fields, client: fields.child("client"), url: fields.required("url").trim(), conditions, notes };
+  return { fields, client: clientOf(fields, notes), url: fields.required("url").trim(), conditions, notes };
 }
 
 export function httpCheck(endpoint: Endpoint): Mapping {

@@ -1,7 +1,7 @@
 import { addresses, gotify, noteMailServer, textWebhook, under } from "../actions.ts";
 import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import type { Fields } from "../fields.ts";
-import { tlsOf } from "./client.ts";
+import { clientOf, tlsOf } from "./client.ts";
 import { headersOf } from "./http.ts";
 
 type Provider = (settings: Fields, item: Item, draft: Draft) => Mapping;
@@ -58,6 +58,7 @@ const PROVIDERS: Record<string, Provider> = {
 export function actionFor(type: string, settings: Fields, item: Item, draft: Draft): Mapping {
   if (!Object.hasOwn(PROVIDERS, type))
     throw new Unsupported("Watchpost has no such action, but a webhook may reach it");
+  clientOf(settings, item.notes);
   const action = PROVIDERS[type]!(settings, item, draft);
   item.notes.push(...settings.notesOnRest());
   return action;

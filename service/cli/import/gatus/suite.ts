@@ -20,7 +20,7 @@ export function suiteKeys(suite: Fields, notes: string[]): Mapping {
     const fill = (text: string) => text.replace(FROM_CONTEXT, (whole, key: string) => context.get(key) ?? whole);
     const fields = new Fields(mapTexts(source, fill));
     if (fields.flag("enabled") === false) {
-      notes.push(`The step ${fields.text("name")} is left out, as it is not enabled.`);
+      notes.push(`Left out: the step ${fields.text("name")}, as it is not enabled.`);
       continue;
     }
     steps.push(stepOf(fields, context, notes));

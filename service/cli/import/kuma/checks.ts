@@ -137,7 +137,7 @@ function redis({ row }: Monitor): Mapping {
 
 function websocket(monitor: Monitor): Mapping {
   const { row, notes } = monitor;
-  notes.push("Passes once the connection is upgraded. The code that it closes with is not checked.");
+  notes.push("Weaker: passes once the connection is upgraded. The code that it closes with is not checked.");
   return {
     type: "websocket",
     url: row.required("url"),
@@ -152,7 +152,7 @@ function grpc({ row, notes }: Monitor): Mapping {
   if (!/(^|\.)Health$/.test(row.text("grpcservicename") ?? "") || row.flag("invertkeyword")) {
     throw new Unsupported("the grpc check calls only the standard health service");
   }
-  notes.push("Passes when the server says SERVING, in place of the keyword.");
+  notes.push("Weaker: passes when the server says SERVING, in place of the keyword.");
   const [, host, number] = /^(.*):(\d+)$/.exec(row.required("grpcurl").trim()) ?? [];
   const service = /"service"\s*:\s*"([^"]+)"/.exec(row.text("grpcbody") ?? "")?.[1];
   return { type: "grpc", host, port: Number(number), service, tls: row.flag("grpcenabletls") || undefined };

@@ -58,7 +58,7 @@ function jsonPathOf(query: string): string | undefined {
 function comparison(operator: string, expected: string): unknown {
   if (operator === "==") return expected;
   if (operator === "!=") return { not: { oneOf: [expected, null] } };
-  if (operator === "contains") return { contains: expected };
+  if (operator === "contains") return { text: { contains: expected } };
   const [order, limit] = [ORDERS[operator], toNumber(expected)];
   return order && limit !== undefined ? { number: { [order]: limit } } : undefined;
 }

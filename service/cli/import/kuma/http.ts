@@ -28,7 +28,8 @@ export function httpCheck(monitor: Monitor, bodyCondition?: unknown): Mapping {
   const status = statusOf(row);
   const redirects = row.number("maxredirects") ?? USUAL_REDIRECTS;
   const headers = headersOf(row, body);
-  if (row.flag("cachebust")) notes.push("Adds no random parameter to get past a cache, and sends no-cache instead.");
+  if (row.flag("cachebust"))
+    notes.push("Weaker: adds no random parameter to get past a cache, and sends no-cache instead.");
   return {
     type: "http",
     url,
@@ -69,7 +70,8 @@ export function authOf({ row, notes }: Monitor): Mapping | undefined {
   if (!method || method === "mtls") return undefined;
   if (method === "basic") return { username: row.text("basicauthuser") ?? "", password: row.text("basicauthpass") };
   if (method === "bearer") return { bearer: row.required("bearertoken") };
-  if (method !== "oauth2-cc") return void notes.push(`Does not log in, as Watchpost has no ${method} authentication.`);
+  if (method !== "oauth2-cc")
+    return void notes.push(`Weaker: does not log in, as Watchpost has no ${method} authentication.`);
   return {
     oauth2: {
       tokenUrl: row.required("oauthtokenurl"),
@@ -98,10 +100,11 @@ function proxyOf({ row, kuma, notes }: Monitor): string | undefined {
   const id = row.text("proxyid");
   if (id === undefined) return undefined;
   const [proxy] = rowsWith(kuma.proxy, "id", id);
-  if (!proxy) return void notes.push("Connects directly, as its proxy is not in the file.");
+  if (!proxy) return void notes.push("Weaker: connects directly, as its proxy is not in the file.");
   if (proxy.flag("active") === false) return undefined;
   const protocol = proxy.required("protocol");
-  if (!protocol.startsWith("http")) return void notes.push(`Connects directly, as Watchpost has no ${protocol} proxy.`);
+  if (!protocol.startsWith("http"))
+    return void notes.push(`Weaker: connects directly, as Watchpost has no ${protocol} proxy.`);
   const login = ["username", "password"].map((key) => encodeURIComponent(proxy.text(key) ?? "")).join(":");
   return `${protocol}://${proxy.flag("auth") ? `${login}@` : ""}${proxy.required("host")}:${proxy.required("port")}`;
 }

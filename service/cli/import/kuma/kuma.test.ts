@@ -57,6 +57,7 @@ const VERDICTS = [
   ],
   [query("$.load", "0.5", "<"), [{ load: 0.4 }, { load: "0.1" }], [{ load: 0.5 }]],
   [query("state", "down", "!="), [{ state: "up" }], [{ state: "down" }, { state: null }, {}]],
+  [query("code", "50", "contains"), [{ code: 503 }, { code: "x50" }], [{ code: 200 }]],
   [query("$count(nodes)", "2", ">="), [{ nodes: [1, 2] }], [{ nodes: [1] }]],
   [query("$", "ok"), ["ok", '"ok"'], ["no"]],
 ];
@@ -101,6 +102,8 @@ test("a backup's requests, types and notifications are carried over, and the res
       { url: target.url, authMethod: "oauth2-cc", ...oauth },
       { ...query("$sum(a)", "3"), url: target.url },
       { type: "docker" },
+      { type: "mysql", databaseConnectionString: "mysql://u:hidden@my.example/db" },
+      { type: "sqlserver", databaseConnectionString: "Server=a;Password=a hidden one" },
       { url: target.url, upsideDown: true },
     ],
     [
@@ -127,6 +130,7 @@ test("a backup's requests, types and notifications are carried over, and the res
   assert.equal(types(actions), "slack discord teams telegram ntfy pagerduty email webhook webhook");
   assert.deepEqual([tests[2].actions, actions[5].on], [[{ action: "slack", after: 0 }], ["failure"]]);
   assert.doesNotMatch(file + summary, /hidden/);
+  assert.match(file, /# .*mysql:.*@my.example\/db/);
 
   await statusOf(tests[0]);
   const { method, headers, body } = target.request;
@@ -140,6 +144,7 @@ test("a backup's requests, types and notifications are carried over, and the res
     "Weaker: the JSON query $sum(a) == 3 is not checked",
     "no check like Kuma's docker",
     "upside down",
+    "Its CC and BCC recipients are under to",
     'Alerts fewer people: "signal"',
     "Not carried over: slackchannel.",
   ]) {

@@ -1,7 +1,7 @@
 import { parse as parseHost } from "tldts";
 import { DAY, SECOND } from "../../../base/duration.ts";
 import { UserError } from "../../../base/errors.ts";
-import { asName, Draft, durationText, type Item, type Mapping, titleOf, Unsupported } from "../draft.ts";
+import { asName, Draft, durationText, type Item, keepSource, type Mapping, titleOf, Unsupported } from "../draft.ts";
 import type { Fields } from "../fields.ts";
 import { checkOf, timingOf } from "./checks.ts";
 import { notice } from "./http.ts";
@@ -58,10 +58,11 @@ class Conversion {
     for (const row of kuma.maintenance) {
       const covered = rowsWith(kuma.monitor_maintenance, "maintenanceid", row.text("id"));
       const tests = new Set(covered.flatMap((link) => testsOf(link.text("monitorid"))).map(({ value }) => value.name));
-      draft.add("maintenance", row.text("title") ?? "", (item) => ({
-        tests: [...tests],
-        ...windowOf(row, kuma, item),
-      }));
+      const window = draft.add("maintenance", row.text("title") ?? "", (item) => {
+        item.value.tests = [...tests];
+        return windowOf(row, kuma, item);
+      });
+      keepSource(window, () => row.pick("strategy", "intervalday", "starttime", "endtime"));
     }
     addStatusPage(draft, kuma, testsOf);
 
@@ -84,6 +85,10 @@ class Conversion {
       ...this.#keysOf(row, family, item.notes),
     });
     const test = this.#draft.add("tests", name, convert, family[1]?.text("name"));
+    keepSource(test, () => outlineOf(row));
+    if (!test.leftOut && row.text("type") === "json-query" && /[^$]\./.test(row.text("jsonpath") ?? "")) {
+      this.#draft.noteOnce("A JSON query does not search through a list unless it has an index or a filter.");
+    }
     for (const id of family.map((each) => each.text("id"))) this.#tests.set(id, [...(this.#tests.get(id) ?? []), test]);
   }
 
@@ -149,6 +154,26 @@ class Conversion {
       }));
     }
   }
+}
+
+function outlineOf(row: Fields): Mapping {
+  const type = String(row.source.type);
+  const connection = row.get("databaseconnectionstring");
+  return {
+    ...row.pick("type", "interval"),
+    ...(WITH_URL.includes(type)
+      ? row.pick("url", "method", "acceptedstatuscodesjson", "acceptedstatuscodes")
+      : row.pick("hostname", "port", "grpcurl", "grpcservicename", "grpcmethod", "dockercontainer", "mqtttopic")),
+    // In any form but a URL, there is no telling where its password ends.
+    ...(connection !== undefined && {
+      [/^[\w+]+:\/\/[^\s;]*$/.test(String(connection)) ? "url" : "connectionString"]: connection,
+    }),
+    ...row.pick("databasequery", "keyword", "mqttsuccessmessage", "snmpoid"),
+    ...(row.get("expectedvalue") !== undefined && row.pick("jsonpath", "jsonpathoperator", "expectedvalue")),
+    ...(row.get("keyword") !== undefined && row.pick("invertkeyword")),
+    ...(type === "dns" && row.pick("dnsresolvetype", "dnsresolveserver")),
+    ...(row.get("conditions") !== "[]" && row.pick("conditions")),
+  };
 }
 
 function scheduleOf(row: Fields, notes: string[]): Mapping {

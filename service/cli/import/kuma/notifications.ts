@@ -59,6 +59,9 @@ const PROVIDERS: Record<string, Provider> = {
       user: settings.text("smtpUsername"),
       password: settings.text("smtpPassword"),
     });
+    if (settings.text("smtpCC") ?? settings.text("smtpBCC")) {
+      item.notes.push("Its CC and BCC recipients are under to. Each gets a message of their own, and sees no other.");
+    }
     const to = addresses(...["smtpTo", "smtpCC", "smtpBCC"].map((key) => settings.text(key)));
     return { type: "email", from: settings.text("smtpFrom"), to };
   },
