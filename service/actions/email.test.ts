@@ -56,8 +56,8 @@ test("recipients are bare ASCII addresses in lower case, each once", () => {
   assert.deepEqual(actionTypeOf(action).recipients(action), ["ops@example.com", "a+b@xn--bcher-kva.example"]);
 });
 
-test("what is not one address is refused", () => {
-  const two = ["a@x.com, b@x.com", "a@x.com b@x.com", "a@x.com;b@x.com", "a@x.com <b@x.com>", "<a@x.com> b@x.com"];
+test("what is neither an address nor a list of them is refused", () => {
+  const two = ["a@x.com, b", "a@x.com b@x.com", ",", "a@x.com <b@x.com>", "<a@x.com> b@x.com"];
   for (const to of [[], "", "ops", "ops@", "o ps@x.com", "é@x.com", "a@x..com", "a@x.com\nBcc: b@x.com", ...two]) {
     assert.throws(() => emailTo(to), /not a mail address|at least one/, String(to));
   }

@@ -23,6 +23,8 @@ export const mailKeys = {
   to: oneOrMany(mailboxes)
     .refine((list) => list.length > 0, "name at least one recipient")
     .transform((lists) => lists.flat())
+    // Or the JSON Schema would take the key for optional.
+    .nonoptional()
     .describe("A list, or comma-separated. Each gets a message of their own"),
   from: mailbox.optional().describe("The sender, instead of MAIL_FROM"),
   subject: template.optional().describe("A Liquid template for the subject"),
