@@ -53,10 +53,12 @@ function sharedRows(forms: Schema[]): string[] {
   const [{ properties = {}, required = [] } = {}] = forms;
   return Object.entries(properties)
     .filter(([key]) => key !== "type" && forms.every((form) => form.properties?.[key]))
-    .map(
-      ([key, schema]) =>
-        `| \`${key}\` | ${required.includes(key) ? "required" : defaultOf(schema)} | ${meaningOf(schema)} |`,
-    );
+    .map(([key, schema]) => {
+      // A default that is no plain value is the last sentence of its description.
+      const [meaning = "", described = ""] = (schema.description ?? "").split(/ Default: /);
+      const fallback = required.includes(key) ? "required" : defaultOf(schema) || asCell(described).replace(/\.$/, "");
+      return `| \`${key}\` | ${fallback} | ${asCell(meaning).replace(/[^.]$/, "$&.")} |`;
+    });
 }
 
 function defaultOf({ default: value }: Schema): string {
@@ -64,9 +66,9 @@ function defaultOf({ default: value }: Schema): string {
   return !text || text === "[]" || text === "{}" ? "" : `\`${text}\``;
 }
 
-function meaningOf({ description = "" }: Schema): string {
-  const escaped = description.replace(/`[^`]*`|[*<$]/g, (found) => (found.length > 1 ? found : `\\${found}`));
-  return escaped.replaceAll("|", "\\|").replace(/[^.]$/, "$&.");
+function asCell(text: string): string {
+  const escaped = text.replace(/`[^`]*`|[*<$]/g, (found) => (found.length > 1 ? found : `\\${found}`));
+  return escaped.replaceAll("|", "\\|");
 }
 
 if (process.argv[1] === import.meta.filename) {

@@ -234,7 +234,7 @@ describe("notices", () => {
       [400, /title: must be at most 200/, "", { title: "x".repeat(201) }],
       [400, /status: must be one of investigating/, "", { title: "x", status: "fixed" }],
       [400, /no test "shpo"; did you mean "shop"/, "", { title: "x", tests: "shpo" }],
-      [400, /did you mean "shop", whose title is "Online shop"/, "", { title: "x", tests: "online shop" }],
+      [400, /"Online shop" is the title of "shop"/, "", { title: "x", tests: "online shop" }],
       [400, /None of these tests is public/, "", { title: "x", tests: "secret-db" }],
       [404, /no such notice/, "/7/updates", { text: "x" }],
     ]) {

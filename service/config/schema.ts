@@ -56,7 +56,7 @@ export const testKeys = z.strictObject({
   failAfter: integer(1).default(2).describe("Failed runs in a row that open an incident"),
   recheckAfter: neverOr("30s")
     .optional()
-    .describe('The wait between failed runs until failAfter, or "never". Default: 30s, but never with cron or offset'),
+    .describe('The wait between failed runs until failAfter, or "never". Default: 30s; off with cron or offset'),
   recoverAfter: integer(1).default(1).describe("Passed runs in a row that close it"),
   remindEvery: neverOr("4h").prefault("4h").describe('How often to repeat the alert of an open incident, or "never"'),
   flapping: z

@@ -30,6 +30,7 @@ test(`write the fixture of ${version}`, async (t) => {
   assert.equal(await service.status("/ping/fixture-ping-token"), 200);
   await watchpost("ack", "told", "--by", "operator");
   await watchpost("silence", "steady", "--for", "1h", "--by", "operator");
+  await watchpost("notice", "post", "Orders are slow", "--text", "We are looking into it.", "--by", "operator");
   await watchpost("suppressions", "add", "gone@example.com");
   await service.stop();
 

@@ -1,6 +1,5 @@
 // What an operator can do with notices, the same through a page and through the API.
 import { z } from "zod";
-import { closest } from "../../config/suggest.ts";
 import { selects } from "../../schedule/selector.ts";
 import {
   addNotice,
@@ -12,6 +11,7 @@ import {
 } from "../../store/status-notices.ts";
 import type { Web } from "../context.ts";
 import { refusal } from "../errors.ts";
+import { noSuchTest } from "../names.ts";
 import { statusSourceOf } from "./source.ts";
 
 type Words = Omit<NoticeUpdate, "at">;
@@ -19,21 +19,9 @@ type Words = Omit<NoticeUpdate, "at">;
 /** Why a notice cannot be about these names or patterns, if it cannot. */
 export function objectionTo(web: Web, patterns: string[]): string | undefined {
   const unknown = patterns.find((pattern) => pickedBy(web, [pattern]).length === 0);
-  if (unknown) {
-    const hint = hintFor(web, unknown);
-    return `There is no test "${unknown}"${hint ? `; ${hint}` : "."}`;
-  }
+  if (unknown) return noSuchTest(web, unknown);
   if (patterns.length === 0 || pickedBy(web, patterns).some((test) => test.public)) return undefined;
   return "None of these tests is public, so nobody would see the notice. Name a public test, or none.";
-}
-
-/** People know a test by its title, which is all that the status page shows. */
-function hintFor({ engine }: Web, typed: string): string | undefined {
-  const { tests } = engine.setup.config;
-  const match = closest(typed, [...tests.map(({ name }) => name), ...tests.flatMap(({ title }) => title ?? [])]);
-  if (match === undefined) return undefined;
-  if (engine.setup.tests.has(match)) return `did you mean "${match}"?`;
-  return `did you mean "${tests.find(({ title }) => title === match)!.name}", whose title is "${match}"?`;
 }
 
 function pickedBy({ engine }: Web, patterns: string[]) {

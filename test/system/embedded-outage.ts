@@ -3,9 +3,9 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { scratchDir, until } from "./support/basics.ts";
-import { childrenOf, onLinux, postmasterPid, query, refusal, startService, usedDataDir } from "./support/embedded.ts";
-import { quickTest, startTarget, startWatchpost } from "./support/service.ts";
+import { scratchDir, until } from "../support/basics.ts";
+import { childrenOf, onLinux, postmasterPid, query, refusal, startService, usedDataDir } from "../support/embedded.ts";
+import { quickTest, startTarget, startWatchpost } from "../support/service.ts";
 
 const mayMount = { skip: spawnSync("unshare", ["--mount", "true"]).status !== 0 && "needs root and a mount namespace" };
 

@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
-import { MIGRATIONS, tablesOf } from "../service/store/migrate.ts";
-import { scratchDir, until } from "./support/basics.ts";
-import { runCli } from "./support/cli.ts";
-import { queryOnce, startPostgres } from "./support/postgres.ts";
-import { quickTest, startTarget, startWatchpost } from "./support/service.ts";
-import { apiOf } from "./support/web.ts";
+import { MIGRATIONS, tablesOf } from "../../service/store/migrate.ts";
+import { scratchDir, until } from "../support/basics.ts";
+import { runCli } from "../support/cli.ts";
+import { queryOnce, startPostgres } from "../support/postgres.ts";
+import { quickTest, startTarget, startWatchpost } from "../support/service.ts";
+import { apiOf } from "../support/web.ts";
 
 const postgres = await startPostgres();
 after(postgres.close);

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
-import { until } from "./support/basics.ts";
-import { queryOnce, startPostgres } from "./support/postgres.ts";
-import { mailEnv, quickEmail, quickTest, startTarget, startWatchpost } from "./support/service.ts";
-import { startSmtp } from "./support/smtp.ts";
+import { until } from "../support/basics.ts";
+import { queryOnce, startPostgres } from "../support/postgres.ts";
+import { mailEnv, quickEmail, quickTest, startTarget, startWatchpost } from "../support/service.ts";
+import { startSmtp } from "../support/smtp.ts";
 
 const postgres = await startPostgres();
 after(postgres.close);

@@ -4,8 +4,8 @@ import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { findEmbedded } from "../service/store/embedded/server.ts";
-import { needs, scratchDir, until } from "./support/basics.ts";
+import { findEmbedded } from "../../service/store/embedded/server.ts";
+import { needs, scratchDir, until } from "../support/basics.ts";
 import {
   allEnded,
   childrenOf,
@@ -19,8 +19,8 @@ import {
   spawnService,
   startService,
   usedDataDir,
-} from "./support/embedded.ts";
-import { queryOnce, startPostgres } from "./support/postgres.ts";
+} from "../support/embedded.ts";
+import { queryOnce, startPostgres } from "../support/postgres.ts";
 
 async function serviceWithData(t) {
   const dir = await usedDataDir(t);
