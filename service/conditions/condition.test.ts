@@ -222,30 +222,30 @@ const conditionsWith = (...leaves) =>
 const anyCondition = conditionsWith(entry(["exists"], fc.boolean()));
 const always = (...args) => fc.assert(fc.property(...args), { seed: 9535, numRuns: 400 });
 
-test("property: a condition and its negation never both hold, and two negations cancel", () => {
-  always(anyCondition, anyValue, (source, value) => {
+test("property: a condition and its negation never both hold, and two negations cancel", async () => {
+  await always(anyCondition, anyValue, (source, value) => {
     assert.ok(!(holds(source, value) && holds({ not: source }, value)));
     assert.equal(holds({ not: { not: source } }, value), holds(source, value));
   });
 });
 
-test("property: all and any are and and or, and obey De Morgan's law", () => {
-  always(anyCondition, anyCondition, anyValue, (a, b, value) => {
+test("property: all and any are and and or, and obey De Morgan's law", async () => {
+  await always(anyCondition, anyCondition, anyValue, (a, b, value) => {
     assert.equal(holds({ all: [a, b] }, value), holds(a, value) && holds(b, value));
     assert.equal(holds({ any: [a, b] }, value), holds(a, value) || holds(b, value));
     assert.equal(holds({ not: { all: [a, b] } }, value), holds({ any: [{ not: a }, { not: b }] }, value));
   });
 });
 
-test("property: without exists or a count of results, nothing holds for a missing value", () => {
-  always(
+test("property: without exists or a count of results, nothing holds for a missing value", async () => {
+  await always(
     conditionsWith().filter((source) => !JSON.stringify(source).includes("$.*")),
     (source) => !holds(source, undefined),
   );
 });
 
-test("property: a condition means the same under a path, and for each item", () => {
-  always(anyCondition, fc.array(anyValue, { maxLength: 8 }), (source, items) => {
+test("property: a condition means the same under a path, and for each item", async () => {
+  await always(anyCondition, fc.array(anyValue, { maxLength: 8 }), (source, items) => {
     const verdicts = items.map((item) => holdsForJson(source, item));
     assert.deepEqual(
       items.map((a) => holdsForJson({ "$.a": source }, { a })),
@@ -256,8 +256,8 @@ test("property: a condition means the same under a path, and for each item", () 
   });
 });
 
-test("property: every JSON value equals itself, and any config is refused or usable", () => {
-  always(fc.jsonValue(), (value) => {
+test("property: every JSON value equals itself, and any config is refused or usable", async () => {
+  await always(fc.jsonValue(), (value) => {
     assert.ok(holdsForJson({ equals: value }, value));
     const { data } = condition.safeParse(value);
     if (data) assert.ok(Array.isArray(evaluate(data, value, "body")));

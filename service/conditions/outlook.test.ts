@@ -21,7 +21,7 @@ test("a verdict is given as soon as the rest cannot matter", () => {
   }
 });
 
-test("property: no continuation contradicts an early verdict", () => {
+test("property: no continuation contradicts an early verdict", async () => {
   const text = fc.string({ unit: fc.constantFrom("a", "b", "1", " "), maxLength: 3 });
   const under = (keys, operand) =>
     fc.tuple(fc.constantFrom(...keys), operand).map(([key, value]) => ({ [key]: value }));
@@ -40,5 +40,5 @@ test("property: no continuation contradicts an early verdict", () => {
     const verdict = outlookOf(source)(start);
     if (verdict !== undefined) assert.equal(evaluate(condition.parse(source), start + rest, "").length === 0, verdict);
   });
-  fc.assert(property, { seed: 4, numRuns: 3000 });
+  await fc.assert(property, { seed: 4, numRuns: 3000 });
 });

@@ -80,7 +80,7 @@ test("an expression for every hour keeps its rhythm through a year", () => {
   }
 });
 
-test("node-cron agrees about which instants match, where the clocks do not change", () => {
+test("node-cron agrees about which instants match, where the clocks do not change", async () => {
   const expressions = fc.tuple(
     fc.constantFrom("0", "*/15", "50,10"),
     fc.constantFrom("*", "22-2", "*/6"),
@@ -97,7 +97,7 @@ test("node-cron agrees about which instants match, where the clocks do not chang
     }
     task.destroy();
   });
-  fc.assert(property, { seed: 7, numRuns: 100 });
+  await fc.assert(property, { seed: 7, numRuns: 100 });
 });
 
 test("a day of the month and a weekday mean either, as in crontab", () => {

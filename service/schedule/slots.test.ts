@@ -24,7 +24,7 @@ const crons = fc.record({
 });
 const schedules = fc.oneof(intervals, crons);
 
-test("the previous and the next slot are neighbours around any instant, and run in order", () => {
+test("the previous and the next slot are neighbours around any instant, and run in order", async () => {
   const property = fc.property(schedules, instants, (schedule, now) => {
     const previous = previousSlot(schedule, now);
     const next = nextSlot(schedule, now);
@@ -35,10 +35,10 @@ test("the previous and the next slot are neighbours around any instant, and run 
     assert.ok(previous.at <= previous.runAt && previous.runAt <= previous.at + schedule.jitter);
     assert.ok(previous.runAt < next.at);
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
-test("a first run is a real slot, never one already run, and never in the past", () => {
+test("a first run is a real slot, never one already run, and never in the past", async () => {
   const ages = fc.option(fc.integer({ min: -HOUR, max: 3 * DAY }), { nil: undefined });
   const property = fc.property(schedules, instants, ages, (schedule, now, age) => {
     const last = age === undefined ? undefined : previousSlot(schedule, now - age).at;
@@ -47,15 +47,15 @@ test("a first run is a real slot, never one already run, and never in the past",
     assert.ok(slot.at > (last ?? -Infinity));
     assert.ok(slot.runAt >= now && slot.runAt >= slot.at);
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
-test("a new test without offset or cron runs within ten seconds, and within two if it is frequent", () => {
+test("a new test without offset or cron runs within ten seconds, and within two if it is frequent", async () => {
   const property = fc.property(intervals, instants, (schedule, now) => {
     assert.ok(firstRun({ ...schedule, offset: undefined }, now, undefined).runAt < now + 10 * SECOND);
     assert.ok(firstRun({ name: schedule.name, every: 5 * SECOND }, now, undefined).runAt < now + 2 * SECOND);
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
 test("every 24h with offset 3h and jitter 1h runs between 03:00 and 04:00 UTC, at a new time each day", () => {

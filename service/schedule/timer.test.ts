@@ -27,7 +27,7 @@ test("after any sets and deletes, items fire once, in order, never early and wit
       fired.every(({ dueAt, late }, index) => late >= 0 && late <= 20 && dueAt >= (fired[index - 1]?.dueAt ?? 0)),
     );
   });
-  fc.assert(property, { seed: 7, numRuns: 100 });
+  await fc.assert(property, { seed: 7, numRuns: 100 });
 });
 
 test("it follows steps of the clock, also towards a far-off time", (t) => {

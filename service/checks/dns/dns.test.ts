@@ -123,7 +123,7 @@ test("the next server stands in for one that fails, refuses or is silent", async
   await assert.rejects(asking(servers.slice(0, 2)), /SERVFAIL/);
 });
 
-test("property: any record is read or called malformed", () => {
+test("property: any record is read or called malformed", async () => {
   const data = fc.array(fc.constantFrom(0, 1, 2, 12, 28, 64, 0xc0, 0xff), { maxLength: 24, size: "max" });
   const property = fc.property(fc.constantFrom(...Object.keys(RECORDS)), data, (record, bytes) => {
     const { code } = RECORDS[record];
@@ -133,7 +133,7 @@ test("property: any record is read or called malformed", () => {
     assert.ok(reply === undefined || reply.answers.length === 1);
     assert.equal(decodeReply(message.subarray(0, -1), { name: ".", record }), undefined);
   });
-  fc.assert(property, { seed: 1035, numRuns: 1000 });
+  await fc.assert(property, { seed: 1035, numRuns: 1000 });
 });
 
 test("mistakes are refused", () => {

@@ -111,7 +111,7 @@ test("a broken server is a failure with its cause", async (t) => {
 
 const offsets = fc.array(fc.nat(), { maxLength: 8 });
 
-test("property: packets survive any split of their bytes", () => {
+test("property: packets survive any split of their bytes", async () => {
   const body = fc.uint8Array({ maxLength: 300 }).map((bytes) => Buffer.from(bytes));
   const packets = fc.array(fc.record({ id: fc.integer(), type: fc.integer(), body }, { noNullPrototype: true }));
   const property = fc.property(packets, offsets, (sent, cuts) => {
@@ -126,10 +126,10 @@ test("property: packets survive any split of their bytes", () => {
     assert.deepEqual(received, sent);
     assert.equal(decoder.midPacket, false);
   });
-  fc.assert(property, { seed: 1, numRuns: 300 });
+  await fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
-test("property: a length is refused, awaited or consumed exactly", () => {
+test("property: a length is refused, awaited or consumed exactly", async () => {
   const lengths = fc.oneof(fc.integer({ min: -2, max: 40 }), fc.integer());
   const property = fc.property(lengths, fc.uint8Array({ maxLength: 40, size: "max" }), (length, rest) => {
     const decoder = new PacketDecoder();
@@ -138,7 +138,7 @@ test("property: a length is refused, awaited or consumed exactly", () => {
     if (length < 10 || length > 2 ** 20 + 10) assert.equal(packet, "malformed");
     else assert.equal(packet?.body.length, rest.length < length ? undefined : length - 10);
   });
-  fc.assert(property, { seed: 2, numRuns: 500 });
+  await fc.assert(property, { seed: 2, numRuns: 500 });
 });
 
 test("property: any reply arrives whole over a socket, however it is split", async (t) => {
