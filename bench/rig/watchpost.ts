@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -39,7 +39,10 @@ export async function startWatchpost(run: Run, options: WatchpostOptions) {
   writeFileSync(join(config, "watchpost.json"), JSON.stringify({ tests, actions }));
   const address = `127.0.0.1:${await freePort(run)}`;
   const flags = process.env.BENCH_NODE_FLAGS?.split(" ") ?? [];
-  const command = [SERVICE_NODE, ...flags, BUILT, "run", "--config", config, "--data", data, "--listen", address];
+  // Memory that it shared with this process would count only by half.
+  const node = join(scratchDir(run), "node");
+  copyFileSync(SERVICE_NODE, node);
+  const command = [node, ...flags, BUILT, "run", "--config", config, "--data", data, "--listen", address];
 
   const began = performance.now();
   const program = start(run, [...wrapper, ...command], { AWS_EC2_METADATA_DISABLED: "true", ...env });

@@ -5,7 +5,7 @@ import { until } from "../../test/support/basics.ts";
 import { DAY } from "../base/duration.ts";
 import { Timer } from "./timer.ts";
 
-test("after any sets and deletes, items fire once, in order, never early and within a tick", (t) => {
+test("after any sets and deletes, items fire once, in order, never early and within a tick", async (t) => {
   t.mock.timers.enable({ apis: ["setTimeout", "setImmediate", "Date"] });
   const steps = fc.array(fc.tuple(fc.nat(30), fc.option(fc.nat(2500))), { size: "medium" });
   const property = fc.property(steps, (changes) => {

@@ -62,6 +62,18 @@ export async function readBoard({ engine, database }: Web, only?: Test[]): Promi
   return { snapshots, troubles: incidents.filter(({ title }) => title) };
 }
 
+const readings = new WeakMap<Web, Promise<Board>>();
+
+/** Of every test. Those who ask while it is being read, such as a page and a scrape, share that reading. */
+export function sharedBoard(web: Web): Promise<Board> {
+  if (!readings.has(web))
+    readings.set(
+      web,
+      readBoard(web).finally(() => readings.delete(web)),
+    );
+  return readings.get(web)!;
+}
+
 export async function readSnapshot(web: Web, test: Test): Promise<Snapshot> {
   return (await readBoard(web, [test])).snapshots[0]!;
 }

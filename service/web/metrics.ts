@@ -1,4 +1,4 @@
-import { setImmediate as breathe } from "node:timers/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Handler } from "hono";
 import { STANDINGS } from "../alerting/standing.ts";
 import { SECOND } from "../base/duration.ts";
@@ -8,7 +8,7 @@ import type { Engine } from "../runtime/engine.ts";
 import { feedbackCounts, mailRates } from "../store/feedback/reports.ts";
 import { countSuppressions } from "../store/feedback/suppressions.ts";
 import { outboxBacklog } from "../store/notifications.ts";
-import { type Board, readBoard, type Snapshot } from "./board.ts";
+import { type Board, sharedBoard, type Snapshot } from "./board.ts";
 import type { Web } from "./context.ts";
 import { byLabel, CONTENT_TYPE, counter, gauge, Histogram, linesOf, type Metric, type Sample } from "./prometheus.ts";
 import { countStates } from "./state.ts";
@@ -16,6 +16,8 @@ import { countStates } from "./state.ts";
 /** Well within Prometheus's default of ten seconds for a scrape. */
 const DATABASE_PATIENCE = 5 * SECOND;
 const LINES_PER_TURN = 2000;
+/** Nobody is waiting for a scrape, so it leaves the processor to the checks and the pages. */
+const PAUSE_MS = 10;
 
 export function metricsHandler(web: Web): Handler {
   const counted = countEvents(web.engine);
@@ -36,7 +38,7 @@ async function render(metrics: Metric[]): Promise<string> {
     for (const line of linesOf(metric)) {
       if (lines.push(line) < LINES_PER_TURN) continue;
       pieces.push(lines.splice(0).join(""));
-      await breathe();
+      await sleep(PAUSE_MS);
     }
   }
   return [...pieces, ...lines].join("");
@@ -82,7 +84,7 @@ function processMetrics(engine: Engine, databaseUp: boolean): Metric[] {
 }
 
 async function storedMetrics(web: Web): Promise<Metric[]> {
-  return [...testMetrics(await readBoard(web)), ...(await outboxMetrics(web)), ...(await mailMetrics(web))];
+  return [...testMetrics(await sharedBoard(web)), ...(await outboxMetrics(web)), ...(await mailMetrics(web))];
 }
 
 function testMetrics({ snapshots, troubles }: Board): Metric[] {

@@ -1,8 +1,7 @@
 import type { Context, Handler } from "hono";
 import { html, raw } from "hono/html";
 import { redact } from "../../base/redact.ts";
-import { type Board, matching, readBoard, type Snapshot } from "../board.ts";
-import { briefCache } from "../brief-cache.ts";
+import { type Board, matching, sharedBoard, type Snapshot } from "../board.ts";
 import type { Web } from "../context.ts";
 import { testPath } from "../paths.ts";
 import { countStates, type State, STATES } from "../state.ts";
@@ -28,8 +27,7 @@ interface Filter {
 }
 
 export function overviewHandler(web: Web): Handler {
-  const boards = briefCache<Board>(0);
-  return async (c) => overview(c, web, await boards("", () => readBoard(web)));
+  return async (c) => overview(c, web, await sharedBoard(web));
 }
 
 async function overview(c: Context, web: Web, { snapshots, troubles }: Board) {
