@@ -1,14 +1,18 @@
 // Fits Node to a process whose objects mostly live for a millisecond.
 import { setFlagsFromString } from "node:v8";
 
-/** From Node 22 on the young generation grows to 192 MiB on a large machine, and the checks are no quicker for it. */
-const YOUNG_GENERATION = "--max-semi-space-size=8";
+const HEAP_SIZES = [
+  // On a large machine the young generation would grow to 192 MiB, and the checks are no quicker for it.
+  "--max-semi-space-size=8",
+  // The first full collection would come so late that the process stays 20 MiB larger.
+  "--initial-old-space-size=32",
+];
 
 type Execve = (file: string, args: string[], env: NodeJS.ProcessEnv) => never;
 
 /**
- * Starts this program again in the same process, since the young generation's size is read only at a start. Call it
- * before anything has been done. It returns if a size has been given, or if this Node cannot do it.
+ * Starts this program again in the same process, since the heap's sizes are read only at a start. Call it
+ * before anything has been done. It returns if the young generation has been given one, or if this Node cannot do it.
  */
 export function restartTuned(): void {
   const { execve } = process as { execve?: Execve };
@@ -16,7 +20,7 @@ export function restartTuned(): void {
   const isChosen = [...execArgv, env.NODE_OPTIONS].some((flags) => /semi.space/.test(flags ?? ""));
   // A channel to a parent, such as a process manager, would not survive.
   if (!execve || isChosen || process.channel || process.platform !== "linux" || "permission" in process) return;
-  execve(execPath, [execPath, YOUNG_GENERATION, ...execArgv, ...argv.slice(1)], env);
+  execve(execPath, [execPath, ...HEAP_SIZES, ...execArgv, ...argv.slice(1)], env);
 }
 
 /** A V8 that lacks one of these flags only warns. */
