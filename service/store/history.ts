@@ -18,7 +18,7 @@ export const RESULTS_OF_HOUR = `(SELECT test_id, ${UNPACK} FROM results WHERE (h
 
 /** By test, of all tests unless some are named. A test that has never run is left out. */
 export async function latestResults(sql: Sql, tests?: string[]): Promise<Map<string, PastResult>> {
-  // By column: the driver takes five times as long over thousands of rows.
+  // By column: the driver takes twice as long over thousands of rows.
   const [columns] = await sql.query<{ [Key in keyof PastResult]: PastResult[Key][] } & { name: string[] }>(
     `SELECT ${["name", "status", "startedAt", "durationMs", "message"].map(asList).join()} FROM (
        SELECT name, ${STATUS}, ${DETAILS} FROM latest_results JOIN tests ON id = test_id
