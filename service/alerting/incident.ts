@@ -31,6 +31,8 @@ export interface Incident {
   acknowledgedBy?: string;
   /** Every way in which it has failed so far. */
   symptoms?: string[];
+  /** Of a trouble: the tests that it struck, and whose runs have yet to show that it is over. */
+  witnesses?: string[];
   /** Grows when it gets worse. An acknowledgement holds for one revision. */
   revision?: number;
   worsenedAt?: number;

@@ -12,6 +12,8 @@ export interface Trouble {
   message: string;
   /** What it affects. Each addition is news, also to someone who has acknowledged the rest. */
   symptoms?: string[];
+  /** The tests whose runs must show that it is over, if it shows only in runs. */
+  witnesses?: string[];
 }
 
 const LONGEST_MESSAGE = 4000;

@@ -10,6 +10,7 @@ import { changesOf } from "../outbox/memory-outbox.ts";
 import type { Claim, Outbox, Outcome } from "../outbox/outbox.ts";
 import { isSetupFault } from "../store/database.ts";
 import type { Survey } from "../store/survey.ts";
+import { Witnesses } from "./alerts/witnesses.ts";
 import { DATABASE_TROUBLE, OFFLINE_AFTER } from "./offline/database-health.ts";
 import { assemble, type Parts } from "./parts.ts";
 import { BLIND_TROUBLE } from "./runs/blind-spots.ts";
@@ -42,6 +43,7 @@ interface EngineEvents {
 export class Engine extends EventEmitter<EngineEvents> {
   readonly #services: ActionServices;
   readonly #parts: Parts;
+  readonly #witnesses: Witnesses;
   #onFirstAttempt: ((error?: unknown) => void) | undefined;
   #cancelTick = () => {};
   #tickedAt = 0;
@@ -54,7 +56,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     this.#services = options.actions;
     this.#parts = assemble(options, {
       outbox: () => this.#outbox(),
-      doubt: () => this.stuck,
+      doubt: () => this.#ownDoubt,
       onStart: (lagMs) => this.emit("start", lagMs),
       onResult: (test, result) => this.#onResult(test, result),
       onSkip: (test, reason, slots) => this.#onSkip(test, reason, slots),
@@ -63,6 +65,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       onReached: (survey) => this.#onReached(survey),
       onFailed: (error) => this.#onFailed(error),
     });
+    this.#witnesses = new Witnesses(this.#parts.monitor);
   }
 
   get setup(): Setup {
@@ -82,6 +85,11 @@ export class Engine extends EventEmitter<EngineEvents> {
     return reconciler.unheard()[0] ?? dispatcher.stuck;
   }
 
+  /** The part of `doubt` that the other replicas cannot see for themselves. */
+  get #ownDoubt(): string | undefined {
+    return this.stuck ?? this.#parts.troubles.doubt;
+  }
+
   /** Whether our own network was down at the last look. */
   get isCutOff(): boolean {
     return this.#parts.network.isDown;
@@ -90,7 +98,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   /** What is missing from the evidence that silence means all is well, on every replica. The dead-man ping waits for it. */
   get doubt(): string | undefined {
     const { clock, health, membership, vigil, scheduler } = this.#parts;
-    if (this.stuck) return this.stuck;
+    if (this.#ownDoubt) return this.#ownDoubt;
     // A process that is alone, and has read the database before, knows all that there is to know without it.
     if (health.problem && !(health.everReached && membership.isAlone)) return health.problem;
     if (!vigil.mayAct) return "this process was paused";
@@ -180,18 +188,13 @@ export class Engine extends EventEmitter<EngineEvents> {
   }
 
   #tick(): void {
-    const { clock, scheduler, monitor, maintenance, blindSpots, network, dispatcher, coordinator, health, standby } =
-      this.#parts;
+    const { clock, scheduler, monitor, maintenance, dispatcher, coordinator, health, standby } = this.#parts;
     this.#cancelTick = clock.after(SECOND, () => this.#tick());
     if (clock.now() < this.#tickedAt - CLOCK_STEP) scheduler.realign();
     this.#tickedAt = clock.now();
     monitor.catchUp();
     maintenance.keep(monitor.setup.config, clock.now());
-    this.#report(
-      BLIND_TROUBLE,
-      blindSpots.trouble((test) => scheduler.has(test)),
-    );
-    this.#report(NETWORK_TROUBLE, network.trouble());
+    this.#reportOnRuns();
 
     // A database that holds our lease but not our alerts is no better than none.
     const refusal = health.down ? undefined : dispatcher.failingFor(OFFLINE_AFTER);
@@ -205,9 +208,15 @@ export class Engine extends EventEmitter<EngineEvents> {
     standby.save();
   }
 
-  #report(name: Trouble["name"], trouble: Trouble | undefined): void {
-    if (trouble) this.raise(trouble);
-    else this.resolve(name);
+  #reportOnRuns(): void {
+    const { blindSpots, network, scheduler, troubles, membership } = this.#parts;
+    const report = (name: Trouble["name"], trouble: Trouble | undefined) =>
+      trouble ? this.raise({ ...trouble, witnesses: this.#witnesses.of(trouble) }) : this.resolve(name);
+    const [blind, cutOff] = [blindSpots.trouble((test) => scheduler.has(test)), network.trouble()];
+    if (!cutOff && troubles.has(NETWORK_TROUBLE)) this.#witnesses.networkIsBack();
+    report(BLIND_TROUBLE, blind);
+    report(NETWORK_TROUBLE, cutOff);
+    troubles.testify(membership.reports, this.#witnesses);
   }
 
   #review(): void {
@@ -218,7 +227,7 @@ export class Engine extends EventEmitter<EngineEvents> {
     const isUnreported = (name: string) =>
       troubles.has(name) && !coordinator.reported?.raised.some((one) => one.name === name);
     if (membership.isSteward || standby.outbox) {
-      troubles.reconcile(membership.reports, (name) => membership.isSteward || isUnreported(name));
+      troubles.reconcile(membership.reports, this.#witnesses, (name) => membership.isSteward || isUnreported(name));
     }
     // Until the tests are shared out, another replica may want to run one that is paused here.
     if (membership.view || standby.outbox) monitor.closePaused();
@@ -240,13 +249,17 @@ export class Engine extends EventEmitter<EngineEvents> {
     // A fault of our network is one trouble, however many tests it blinds.
     if (!isLost(result)) blindSpots.seen(test.name);
     else if (!result.excused) blindSpots.lost(test.name, result.message);
+    this.#witnesses.ran(test.name, result);
     monitor.onResult(test, result);
     if (vigil.mayAct && reconciler.reviewFamilyOf(test.name)) this.#hurry();
     this.emit("result", test, result);
   }
 
   #onSkip(test: Test, reason: SkipReason, slots: number): void {
-    if (reason === "late") this.#parts.blindSpots.lost(test.name, "the monitor is overloaded, and skips runs");
+    if (reason === "late") {
+      this.#parts.blindSpots.lost(test.name, "the monitor is overloaded, and skips runs");
+      this.#witnesses.skipped(test.name);
+    }
     this.emit("skip", reason, slots);
   }
 

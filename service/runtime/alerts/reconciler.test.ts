@@ -9,6 +9,7 @@ import { Monitor } from "../runs/monitor.ts";
 import { Holds } from "./holds.ts";
 import { Reconciler } from "./reconciler.ts";
 import { Troubles } from "./troubles.ts";
+import { Witnesses } from "./witnesses.ts";
 
 /** The parts from results to notices, on a clock that `pass` moves. `runs` are those that were asked for out of turn. */
 function arrange(...tests) {
@@ -140,9 +141,10 @@ test("a rare test whose run was lost is run again, less and less often", () => {
 });
 
 test("a trouble ends only when no replica has it, and each further blind test is news", () => {
-  const { troubles, ledger, pass, send, queued } = arrange({ name: "shop" });
+  const { troubles, monitor, ledger, pass, send, queued } = arrange({ name: "shop" });
+  const witnesses = new Witnesses(monitor);
   const blind = (...symptoms) => ({ name: "watchpost:blind", title: "Blind", message: symptoms.join(), symptoms });
-  const given = (...others) => (pass(SECOND), troubles.reconcile(others, () => true), pass(0), queued());
+  const given = (...others) => (pass(SECOND), troubles.reconcile(others, witnesses, () => true), pass(0), queued());
   troubles.resolve("watchpost:blind");
   assert.deepEqual(given({ raised: [blind("a")], resolved: [] }), ["failure watchpost:blind"]);
   send();

@@ -50,6 +50,11 @@ export class Standby {
     return this.#isInCharge ? this.#outbox : undefined;
   }
 
+  /** Whether this process, or the one before it, has done without the database since the ledger was last stored. */
+  get hasStoodIn(): boolean {
+    return this.#isInCharge || this.#spooled !== undefined;
+  }
+
   /** Takes up what an earlier process did without the database. */
   recover(): void {
     const { clock, spool, log } = this.#parts;

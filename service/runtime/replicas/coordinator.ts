@@ -144,10 +144,10 @@ export class Coordinator {
     const report = this.#parts.report();
     const renew = (sql: Sql) => membership.renew(sql, id, report);
     const wasOffline = standby.outbox !== undefined;
-    // Sending from memory stops only for a database that has just shown that it takes commits.
+    // An outage ends only for a database that has just shown that it takes commits, also after a restart.
     // The lease comes first: behind its lock, commits that hang cannot pile up on the server.
     const probe = async (sql: Sql) => (await renew(sql)) && probeOutbox(sql).then(() => true);
-    if (wasOffline && !(await database.transaction(probe))) return false;
+    if (standby.hasStoodIn && !(await database.transaction(probe))) return false;
 
     const [batch, unstored, isUrgent] = [journal.take(), ledger.unstored(), ledger.hasUrgentNews];
     const served = this.#parts.requests.served();
