@@ -241,7 +241,25 @@ test("every action has a line and gets nothing, and routes with one way out are 
   assert.match(onlySlack, /^warn routes: all routes share one transport, 127/m);
   const unresolved = { name: "pager", type: "pagerduty", routingKey: "dummy-key", url: slack.origin, on: ["failure"] };
   assert.match(await lookAt([unresolved]), /^warn action: pager .*its incidents stay open/m);
-  assert.match(await lookAt(quiet), /^warn routes: no action tells a person/m);
+  assert.match(await lookAt(quiet), /^fail routes: no alert can reach a person: the actions only write/m);
+});
+
+test("a test that alerts nobody fails, and so does a config in which no alert can reach a person", async (t) => {
+  const { action: slack } = await startProvider(t, "slack");
+  const journal = { name: "journal", type: "log" };
+  const spare = { ...slack, selfAlerts: false };
+  const fine = { name: "fine", actions: "slack" };
+  for (const [tests, actions, expected] of [
+    [[{ name: "shop" }], [], /^fail config: nobody hears of a failure of shop .*\nfail routes: .*has no action/],
+    [[fine, { name: "shop" }], [slack], /^fail config: nobody hears of a failure of shop \|.*\nwarn routes/],
+    [[fine], [{ ...slack, on: ["recovery"] }], /^fail config: .* of fine .*\nfail routes/],
+    [[{ name: "shop", actions: "journal" }], [journal, spare], /^warn config.*\nfail routes: .*no test uses/],
+    [[fine, { name: "shop", actions: "journal" }], [slack, journal], /^warn config: a failure of shop .*\nwarn routes/],
+    [[fine, { name: "shop", enabled: false }], [slack], /^ok config.*\nwarn routes/],
+  ]) {
+    const { path } = configDir({ tests: tests.map((one) => ({ ...one, checks: [{ type: "succeed" }] })), actions });
+    assert.match((await doctor({ configDir: path })).match(/^\w+ (config|routes):.*/gm).join("\n"), expected);
+  }
 });
 
 test("the database is read and never migrated", async () => {

@@ -7,12 +7,16 @@ import type { Action, Config } from "../config/schema.ts";
 import { createMailer } from "../mail/mailer.ts";
 import { withDeadline } from "../net/deadline.ts";
 import { MonitorError } from "../net/errors.ts";
+import { tellsAPerson } from "./routes.ts";
 import type { Setup } from "./setup.ts";
 
 const { ok, warn, fail, skipped } = findingsOn("action");
 
 /** The topic that has looked at the way out of each type of mail. */
 const MAIL_TOPICS: Partial<Record<Action["type"], string>> = { email: "smtp", ses2: "ses" };
+
+const ADD_ACTION =
+  "add an action such as email, slack or ntfy, and name it under `actions` in each test or in defaults";
 
 /** A line for each action, and one for all of them together. `others` are the findings of the other topics. */
 export async function diagnoseActions(setup: Setup, others: Promise<Finding[]>): Promise<Finding[]> {
@@ -76,12 +80,18 @@ function judgeSpread({ actions, tests }: Config, services: ActionServices): Find
   for (const action of actions) {
     const type = actionTypeOf(action);
     const mayBeUsed = action.selfAlerts !== false || named.has(action.name);
-    if (type.unattended || type.remediation || !action.on.includes("failure") || !mayBeUsed) continue;
+    if (!tellsAPerson(action) || !mayBeUsed) continue;
     ways.add(type.server?.(action) ?? type.transport?.(action, services).name ?? action.name);
   }
   const [first] = ways;
   if (ways.size > 1) return [report.ok(`alerts have ${ways.size} ways out: ${[...ways].join(", ")}`)];
-  if (!first) return [report.warn("no action tells a person of a failure", "add one, such as email, slack or ntfy")];
+  if (!first) return [report.fail(`no alert can reach a person: ${whyNobody(actions)}`, ADD_ACTION)];
   const message = `all routes share one transport, ${first}; while that is down, nobody can be told`;
   return [report.warn(message, "add an action that goes another way, such as a chat or a pager beside mail")];
+}
+
+function whyNobody(actions: Action[]): string {
+  if (actions.length === 0) return "the config has no action";
+  if (actions.some(tellsAPerson)) return "no test uses an action that would tell one";
+  return "the actions only write to the log, run commands or hear of recoveries";
 }
