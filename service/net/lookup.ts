@@ -5,6 +5,7 @@ import { closeSync, openSync } from "node:fs";
 import { isIP } from "node:net";
 import { devNull } from "node:os";
 import { codeOf } from "../base/errors.ts";
+import { share } from "../base/share.ts";
 import { type Scope, settledWithin } from "./deadline.ts";
 import { MonitorError, networkError, TargetError, TimeoutError } from "./errors.ts";
 import { asciiName, candidatesFor, type NameSettings, patienceOf, systemNameSettings } from "./name-files.ts";
@@ -104,14 +105,6 @@ export class NameLookup {
     }
     return this.#dns;
   }
-}
-
-function share<T>(inFlight: Map<string, Promise<T>>, key: string, start: () => Promise<T>): Promise<T> {
-  const running = inFlight.get(key);
-  if (running) return running;
-  const started: Promise<T> = start().finally(() => inFlight.get(key) === started && inFlight.delete(key));
-  inFlight.set(key, started);
-  return started;
 }
 
 /** `code` tells of trouble other than an unknown name. */

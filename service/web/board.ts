@@ -1,6 +1,7 @@
 import { setImmediate as breathe } from "node:timers/promises";
 import type { Silence } from "../alerting/silence.ts";
 import { warningSubject } from "../alerting/warning.ts";
+import { share } from "../base/share.ts";
 import type { Test } from "../config/schema.ts";
 import { isOpen, type Maintenance } from "../schedule/maintenance.ts";
 import { selects } from "../schedule/selector.ts";
@@ -62,16 +63,11 @@ export async function readBoard({ engine, database }: Web, only?: Test[]): Promi
   return { snapshots, troubles: incidents.filter(({ title }) => title) };
 }
 
-const readings = new WeakMap<Web, Promise<Board>>();
+const readings = new Map<Web, Promise<Board>>();
 
 /** Of every test. Those who ask while it is being read, such as a page and a scrape, share that reading. */
 export function sharedBoard(web: Web): Promise<Board> {
-  if (!readings.has(web))
-    readings.set(
-      web,
-      readBoard(web).finally(() => readings.delete(web)),
-    );
-  return readings.get(web)!;
+  return share(readings, web, () => readBoard(web));
 }
 
 export async function readSnapshot(web: Web, test: Test): Promise<Snapshot> {
