@@ -2,10 +2,10 @@ import type { Command } from "commander";
 import type { z } from "zod";
 import { formatDuration } from "../base/duration.ts";
 import { UserError } from "../base/errors.ts";
-import { didYouMean } from "../config/suggest.ts";
 import { selects } from "../schedule/selector.ts";
 import type { incidentAnswer } from "../web/api/incidents.ts";
 import type { testAnswer } from "../web/api/tests.ts";
+import { noSuchTestAmong } from "../web/no-such-test.ts";
 import { countStates, STATES } from "../web/state.ts";
 import { ApiClient, type ClientFlags, withClientFlags } from "./api-client.ts";
 import { table } from "./table.ts";
@@ -41,8 +41,7 @@ async function status(names: string[], flags: ClientFlags & { tag?: string }): P
 function pick(tests: TestAnswer[], names: string[]): TestAnswer[] {
   const unknown = names.find((name) => !tests.some((test) => selects({ tests: [name] }, test)));
   if (unknown === undefined) return tests.filter((test) => selects({ tests: names }, test));
-  const known = tests.map(({ name }) => name);
-  throw new UserError(`There is no test "${unknown}"; ${didYouMean(unknown, known) ?? "give no name to see them all"}`);
+  throw new UserError(noSuchTestAmong(tests, unknown, "give no name to see them all"));
 }
 
 function report(tests: TestAnswer[]): string {

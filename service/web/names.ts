@@ -1,6 +1,6 @@
 import type { Test } from "../config/schema.ts";
-import { closest, didYouMean } from "../config/suggest.ts";
 import type { Web } from "./context.ts";
+import { noSuchTestAmong } from "./no-such-test.ts";
 import { titleOf } from "./views/snapshot.ts";
 
 // Addresses and scripts know a test by its name, or by its former one. People know it by its title.
@@ -27,12 +27,9 @@ export function nameFor(web: Web, typed: string): string {
   return only && !another ? only.name : typed;
 }
 
-export function noSuchTest(web: Web, name: string): string {
-  const { tests } = web.engine.setup;
-  const title = closest(name, [...tests.values()].filter((test) => test.title).map(titleOf));
-  const names = title === undefined ? [] : testsTitled(web, title).map((test) => `"${test.name}"`);
-  const hint = names.length > 0 ? `"${title}" is the title of ${names.join(" and ")}.` : didYouMean(name, tests.keys());
-  return `There is no test "${name}"${hint ? `; ${hint}` : "."}`;
+export function noSuchTest({ engine }: Web, name: string): string {
+  const tests = engine.setup.config.tests.map((test) => ({ name: test.name, title: test.title && titleOf(test) }));
+  return noSuchTestAmong(tests, name);
 }
 
 function testsTitled({ engine }: Web, title: string): Test[] {
