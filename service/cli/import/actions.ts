@@ -4,7 +4,7 @@ import { hasReference } from "./references.ts";
 
 // Actions that both importers make.
 
-const TEXT = "{{ headline }}: {{ message }}";
+export const TEXT = "{{ headline }}: {{ message }}";
 
 /** For a chat that takes `{ "text": … }`. */
 export function textWebhook(url: string, more: Mapping = {}): Mapping {
@@ -18,6 +18,15 @@ export function gotify(server: string, token: string, priority: number): Mapping
 
 export function under(base: string, path: string): string {
   return `${base.replace(/\/+$/, "")}/${path}`;
+}
+
+/** For a part of an address. What a variable holds is left to the operator. */
+export function encoded(text: string): string {
+  return hasReference(text) ? text : encodeURIComponent(text);
+}
+
+export function loginOf(user: string, password: string): string {
+  return `${encoded(user)}:${encoded(password)}@`;
 }
 
 export function addresses(...lists: (string | undefined)[]): string[] {
@@ -34,8 +43,7 @@ interface MailServer {
 
 /** The mail server is a setting of the service, not of an action, so its address is kept for the operator. */
 export function noteMailServer(draft: Draft, item: Item, { host, port, secure, user, password }: MailServer): void {
-  const encoded = (text: string) => (hasReference(text) ? text : encodeURIComponent(text));
-  const login = user && password ? `${encoded(user)}:${encoded(password)}@` : "";
+  const login = user && password ? loginOf(user, password) : "";
   const url = `${secure || port === "465" ? "smtps" : "smtp"}://${login}${host}:${port}`;
   const path = draft.keepSecret("smtp-url", url);
   const filled = hasReference(url) ? ", with its variables filled in and percent-encoded" : "";

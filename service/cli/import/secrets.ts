@@ -34,10 +34,7 @@ const GENERATED_IN_URL = /(?<=[^/]\/|[=:])(?<value>(?=[\w-]*\d[a-z]+\d)[\w-]{20,
 export function moveSecrets(draft: Draft, section: Section, item: Item): void {
   item.value = mapTexts(item.value, (text, keys) => {
     const key = keys.at(-1)!;
-    const move = (secret: string, label = key) =>
-      hasReference(secret) || secret.trim() === ""
-        ? secret
-        : reference(`file:${draft.keepSecret(`${item.value.name} ${label}`, secret)}`);
+    const move = (secret: string, label = key) => inFile(draft, item, label, secret);
 
     if (keys.includes("expect") || keys.includes("save")) return text;
     if (SECRET_KEYS.has(key) || PEM_KEYS.has(key)) return move(text);
@@ -50,6 +47,12 @@ export function moveSecrets(draft: Draft, section: Section, item: Item): void {
     const forms = key === "url" ? [...SECRETS_IN_TEXT, GENERATED_IN_URL] : SECRETS_IN_TEXT;
     return forms.reduce((rest, form) => moveMatches(rest, form, move), text);
   });
+}
+
+/** What to write in the secret's place. */
+export function inFile(draft: Draft, item: Item, label: string, secret: string): string {
+  if (hasReference(secret) || secret.trim() === "") return secret;
+  return reference(`file:${draft.keepSecret(`${item.value.name} ${label}`, secret)}`);
 }
 
 function moveMatches(text: string, form: RegExp, move: (secret: string, label?: string) => string): string {

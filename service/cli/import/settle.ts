@@ -9,11 +9,18 @@ import { hasReference, mapTexts } from "./references.ts";
 
 export type Route = string | { action: string; after: string };
 
+const HOW_TO_BE_TOLD = 'To be told, define an action, and add its name to the test\'s "actions".';
+
 /** Leaves out what the config would refuse, and all mention of it, so that one odd item does not stop the import. */
 export function settle(draft: Draft): void {
   const actions = keepValid(draft.actions, actionSchema);
+  const silent = draft.tests.filter(({ value }) => routesOf(value).length === 0 && value.enabled !== false);
   for (const test of draft.tests) dropLostActions(test, actions);
   const tests = keepValid(draft.tests, testSchema);
+  noteSilent(
+    draft,
+    silent.map(({ value }) => value.name).filter((name) => tests.has(name)),
+  );
 
   for (const window of draft.maintenance) {
     const covered = (window.value.tests as string[] | undefined)?.filter((name) => tests.has(name));
@@ -61,11 +68,29 @@ function refusalsOf(value: Mapping, schema: z.ZodType) {
 
 function dropLostActions({ value, notes }: Item, known: Set<string>): void {
   const nameOf = (route: Route) => (typeof route === "string" ? route : route.action);
-  const routes = (value.actions ?? []) as Route[];
+  const routes = routesOf(value);
   const lost = routes.map(nameOf).filter((name) => !known.has(name));
   if (lost.length === 0) return;
   value.actions = routes.filter((route) => known.has(nameOf(route)));
   value.warnActions &&= (value.warnActions as string[]).filter((name) => known.has(name));
-  const effect = lost.length === routes.length ? "Alerts nobody" : "Alerts fewer people";
-  notes.push(`${effect}: ${lost.map((name) => `"${name}"`).join(", ")} could not be imported.`);
+  const cause = `${lost.map((name) => `"${name}"`).join(", ")} could not be imported`;
+  notes.push(
+    lost.length === routes.length
+      ? `Sends no alerts: nobody is told when this test fails, as its action ${cause}. ${HOW_TO_BE_TOLD}`
+      : `Alerts fewer people: ${cause}. Its other actions are still told.`,
+  );
+}
+
+/** Nothing was lost here, but `validate` remarks on it, and a newcomer would wonder. */
+function noteSilent({ notes, product }: Draft, [first, ...others]: string[]): void {
+  if (first === undefined) return;
+  const which = others.length > 0 ? `${others.length + 1} tests, such as "${first}",` : `The test "${first}"`;
+  notes.push(
+    `${which} sent no alerts in ${product}, and will send none here: a failure shows on the dashboard, ` +
+      `but nobody gets a message. ${HOW_TO_BE_TOLD}`,
+  );
+}
+
+function routesOf(test: Mapping): Route[] {
+  return (test.actions ?? []) as Route[];
 }

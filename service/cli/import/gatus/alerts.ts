@@ -3,14 +3,14 @@ import { type Draft, durationText, type Mapping } from "../draft.ts";
 import { Fields } from "../fields.ts";
 import type { Route } from "../settle.ts";
 import { millisecondsAt } from "./durations.ts";
-import { actionFor } from "./providers.ts";
+import { actionFor, splitByRecipient } from "./providers.ts";
 
 const FAILURE_THRESHOLD = 3;
 const SUCCESS_THRESHOLD = 2;
 
 interface Alert {
-  /** Undefined if its provider is not set. */
-  action: string | undefined;
+  /** None if its provider is not set. */
+  actions: string[];
   failures: number;
   successes: number;
   /** The thresholds that are variables, under the keys of a test. Their numbers above are the usual ones. */
@@ -53,8 +53,8 @@ export class Alerting {
     }
 
     const routes = new Map<string, Route>();
-    for (const { action, failures } of alerts) {
-      if (action === undefined) continue;
+    const thresholds = alerts.flatMap(({ actions, failures }) => actions.map((action) => ({ action, failures })));
+    for (const { action, failures } of thresholds) {
       const afterMs = (failures - failAfter) * (parseDuration(every) ?? MINUTE);
       if (routes.has(action)) notes.push(`"${action}" is told once, at its lowest failure-threshold; see remindEvery.`);
       else if (afterMs === 0) routes.set(action, action);
@@ -77,7 +77,7 @@ export class Alerting {
   /** A provider that no endpoint names is still worth having. */
   addUnused(): void {
     for (const type of Object.keys(this.#providers.source)) {
-      if (!this.#usedTypes.has(type)) this.#actionOf(type, undefined, {}, true);
+      if (!this.#usedTypes.has(type)) this.#actionsOf(type, undefined, {}, true);
     }
   }
 
@@ -88,12 +88,12 @@ export class Alerting {
     alert.ignore("type");
     if (alert.flag("enabled") === false) return undefined;
     const isSet = this.#providers.get(type) !== undefined;
-    if (!isSet) notes.push(`Left out: its ${type} alert, as alerting.${type} is not set.`);
+    if (!isSet) notes.push(`Its ${type} alert goes nowhere, as in Gatus: alerting.${type} is not set.`);
     const threshold = (key: string) => (alert.variable(key) ? undefined : alert.number(key));
     const override = new Fields(alert.get("provider-override")).source;
     const tellsRecovery = alert.flag("send-on-resolved") ?? false;
     const read = {
-      action: isSet ? this.#actionOf(type, group, override, tellsRecovery) : undefined,
+      actions: isSet ? this.#actionsOf(type, group, override, tellsRecovery) : [],
       failures: threshold("failure-threshold") || FAILURE_THRESHOLD,
       successes: threshold("success-threshold") || SUCCESS_THRESHOLD,
       variables: withValues({
@@ -107,25 +107,28 @@ export class Alerting {
     return read;
   }
 
-  #actionOf(type: string, group: string | undefined, override: Mapping, tellsRecovery: boolean): string {
+  #actionsOf(type: string, group: string | undefined, override: Mapping, tellsRecovery: boolean): string[] {
     this.#usedTypes.add(type);
     const { overrides, "default-alert": _, ...base } = new Fields(this.#providers.get(type)).source;
     const candidates = [overrides].flat().map((each) => new Fields(each).source);
     const { group: overridden, ...forGroup } = candidates.find((each) => group && each.group === group) ?? {};
     const settings = { ...base, ...withValues(forGroup), ...withValues(override) };
+    // A name says what sets its action apart.
+    const name = [type, overridden, Object.keys(override).length > 0 && "override"].filter(Boolean).join("-");
+    return splitByRecipient(type, settings).map((each) => this.#actionOf(type, name, each, tellsRecovery));
+  }
 
+  #actionOf(type: string, name: string, settings: Mapping, tellsRecovery: boolean): string {
     const keyOf = (withRecovery: boolean) => JSON.stringify([type, settings, withRecovery]);
     const key = keyOf(tellsRecovery);
     if (!this.#actions.has(key)) {
-      // A name says what sets its action apart.
       const twin = this.#actions.get(keyOf(!tellsRecovery));
-      const name = [type, overridden, Object.keys(override).length > 0 && "override"].filter(Boolean).join("-");
       const { value } = this.#draft.add(
         "actions",
         twin ?? name,
         (item) => ({
           ...actionFor(type, new Fields(settings), item, this.#draft),
-          on: tellsRecovery ? undefined : "failure",
+          ...(!tellsRecovery && { on: "failure" }),
         }),
         twin && (tellsRecovery ? "with recoveries" : "failures only"),
       );

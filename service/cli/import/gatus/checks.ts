@@ -8,6 +8,8 @@ import { bodyOf, type Endpoint, headersOf, httpCheck } from "./http.ts";
 import { onCode, onTime } from "./operands.ts";
 
 const ANY_REPLY = { length: { gt: 0 } };
+/** Some WebSocket servers refuse a client that names none. */
+const GATUS_ORIGIN = "http://localhost/";
 
 const BY_SCHEME: Record<string, (endpoint: Endpoint) => Mapping | Mapping[]> = {
   http: httpCheck,
@@ -15,7 +17,7 @@ const BY_SCHEME: Record<string, (endpoint: Endpoint) => Mapping | Mapping[]> = {
   tcp,
   udp,
   tls,
-  starttls: (endpoint) => ({ ...handshake(endpoint), starttls: "smtp" }),
+  starttls: (endpoint) => handshake(endpoint, "smtp"),
   icmp: ping,
   ws: websocket,
   wss: websocket,
@@ -35,7 +37,7 @@ export function checksOf(endpoint: Endpoint): Mapping[] {
 
   conditions.takeConnected();
   const main = fields.get("dns") ? dnsCheck(endpoint) : checkByScheme(endpoint);
-  const checks = [main, addressCheck(host, conditions) ?? [], domain].flat();
+  const checks = [main, addressCheck(host, endpoint) ?? [], domain].flat();
   conditions.noteRest();
   return checks;
 }
@@ -68,7 +70,7 @@ function hostAndPort(url: string): Mapping {
 }
 
 /** Having sent something, Gatus waits for a reply. */
-function exchange(endpoint: Endpoint): Mapping {
+function exchange(endpoint: Endpoint) {
   const { conditions } = endpoint;
   const send = bodyOf(endpoint);
   const response = conditions.take("BODY", onBody) ?? (send && ANY_REPLY);
@@ -87,15 +89,25 @@ function udp(endpoint: Endpoint): Mapping {
 
 function websocket(endpoint: Endpoint): Mapping {
   const { fields, client, url, notes } = endpoint;
-  return { type: "websocket", url, headers: headersOf(fields), tls: tlsOf(client, notes), ...exchange(endpoint) };
+  const own = headersOf(fields) ?? {};
+  const headers = Object.keys(own).some((name) => /^origin$/i.test(name)) ? own : { Origin: GATUS_ORIGIN, ...own };
+  const talk = exchange(endpoint);
+  if (talk.send === undefined) {
+    notes.push(
+      talk.expect?.response === undefined
+        ? "Weaker: the handshake is enough, where Gatus sent an empty message and waited for a reply. Add send and expect.response."
+        : "Sends nothing before it waits for a message, where Gatus sent an empty one.",
+    );
+  }
+  return { type: "websocket", url, headers, tls: tlsOf(client, notes), ...talk };
 }
 
-function handshake({ url, client, conditions, notes }: Endpoint): Mapping {
+function handshake({ url, client, conditions, notes }: Endpoint, starttls?: string): Mapping {
   const expect = unlessEmpty({
     daysLeft: conditions.take("CERTIFICATE_EXPIRATION", onTime),
     durationMs: conditions.take("RESPONSE_TIME", onTime),
   });
-  return { type: "tls", ...hostAndPort(url), tls: tlsOf(client, notes), expect };
+  return { type: "tls", ...hostAndPort(url), starttls, tls: tlsOf(client, notes), expect };
 }
 
 function tls(endpoint: Endpoint): Mapping[] {

@@ -8,7 +8,7 @@ import type { Fields } from "../fields.ts";
 /** Without one of these, a check may reach something other than what Gatus did. */
 const WAYS_THERE = {
   tunnel: "connects directly",
-  "dns-resolver": "asks the system's DNS server",
+  "dns-resolver": "connects to the address that the system's DNS server gives",
   "identity-aware-proxy": "does not log in",
 };
 
@@ -23,7 +23,8 @@ export function clientOf(owner: Fields, notes: string[]): Fields {
 
 export function tlsOf(client: Fields, notes: string[]): Mapping | undefined {
   const tls = client.child("tls");
-  if (tls.source.renegotiation === "never") tls.ignore("renegotiation");
+  // Watchpost always lets a server renegotiate.
+  tls.ignore("renegotiation");
   const verify = client.flag("insecure") ? false : undefined;
   const [certFile, keyFile] = [tls.text("certificate-file"), tls.text("private-key-file")];
   const [cert, key] = [contentOf(certFile), contentOf(keyFile)];
@@ -33,9 +34,11 @@ export function tlsOf(client: Fields, notes: string[]): Mapping | undefined {
   }
   if (certFile && keyFile) {
     notes.push(
-      "Weaker: sends no client certificate, as its files cannot be read from here. Add to the check: " +
-        `tls: { cert: "\${file:${certFile}}", key: "\${file:${keyFile}}" }`,
+      "Weaker: sends no client certificate, as its files cannot be read from here. Add to its tls: " +
+        `cert: "\${file:${certFile}}", key: "\${file:${keyFile}}"`,
     );
+    // So that there is a place to add them.
+    return { verify: verify ?? true };
   }
   return unlessEmpty({ verify });
 }
@@ -47,6 +50,11 @@ function contentOf(file: string | undefined): string | undefined {
     if (error instanceof FileError) return undefined;
     throw error;
   }
+}
+
+/** The server in `udp://host:port`. */
+export function resolverOf(client: Fields): string | undefined {
+  return client.text("dns-resolver")?.replace(/^\w+:\/\//, "");
 }
 
 export function familyOf(client: Fields): number | undefined {

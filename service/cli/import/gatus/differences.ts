@@ -15,8 +15,9 @@ const DIFFERENCES: [RegExp, string][] = [
 export function differencesFor(endpoints: Fields[]): string[] {
   const lists = endpoints.filter(({ source }) => source.url).map((endpoint) => endpoint.list("conditions").map(String));
   const notes = DIFFERENCES.filter(([form]) => lists.flat().some((text) => form.test(text))).map(([, note]) => note);
-  const needsAnswer = (text: string) => /^\[(CONNECTED\] == true|STATUS\] == [1-5]\d\d)$/.test(text);
-  if (!lists.every((list) => list.some(needsAnswer))) {
+  const needsAnswer = (text: string) => /^\[(CONNECTED\] == true|STATUS\] == [1-5]\d\d|DNS_RCODE\] == \w+)$/.test(text);
+  const isOnDomain = (text: string) => text.includes("[DOMAIN_EXPIRATION]");
+  if (!lists.every((list) => list.some(needsAnswer) || (list.length > 0 && list.every(isOnDomain)))) {
     notes.push("A target that cannot be reached always fails, whatever its conditions say.");
   }
   return notes;

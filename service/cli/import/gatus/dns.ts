@@ -1,7 +1,8 @@
 import { isIP } from "node:net";
 import { both, ORDERS } from "../conditions.ts";
 import { type Mapping, unlessEmpty } from "../draft.ts";
-import type { Conditions, Translation } from "./conditions.ts";
+import { familyOf, resolverOf } from "./client.ts";
+import type { Translation } from "./conditions.ts";
 import type { Endpoint } from "./http.ts";
 import { accepting, isPlain, onTime, patternOf } from "./operands.ts";
 
@@ -40,9 +41,9 @@ function onAnswer(record: string): Translation {
 }
 
 /** For the conditions on [IP]. */
-export function addressCheck(host: string, conditions: Conditions): Mapping | undefined {
+export function addressCheck(host: string, { client, conditions }: Endpoint): Mapping | undefined {
   if (isIP(host)) return void conditions.takeFor("IP", host);
-  let record = "A";
+  let record = familyOf(client) === 6 ? "AAAA" : "A";
   const every = conditions.take("IP", (comparison, note) => {
     const { operator, operand } = comparison;
     if (!isPlain(comparison) || ORDERS[operator]) return undefined;
@@ -50,5 +51,6 @@ export function addressCheck(host: string, conditions: Conditions): Mapping | un
     note("a dns check asks this of every address of the name, and does not read /etc/hosts.");
     return operator === "==" ? accepting(operand) : { not: accepting(operand) };
   });
-  return every === undefined ? undefined : { type: "dns", name: host, record, expect: { answers: { every } } };
+  if (every === undefined) return undefined;
+  return { type: "dns", name: host, record, resolver: resolverOf(client), expect: { answers: { every } } };
 }

@@ -24,6 +24,7 @@ const VERDICTS = [
   ["[STATUS] == pat(4*)", [400, 499], [200, 500]],
   ["[STATUS] > 300", [404], [302]],
   [["300 > [STATUS]", "[STATUS] != 204", "[STATUS] != 202"], [200], [202, 204, 404]],
+  [["[STATUS] == any(200, 204, 404)", "[STATUS] == pat(2*)", "[STATUS] == pat(*4)"], [204], [200, 404]],
   ["[CONNECTED] == true", [200, 503], []],
   ["[RESPONSE_TIME] > 60000", [], [200]],
   ["[BODY] == 1", ["1\n"], ["11"]],
@@ -167,6 +168,44 @@ suites:
   assert.deepEqual([await statusOf(tests[0]), tests[0].every, tests[0].timeout], ["fail", 600_000, 20_000]);
 });
 
+test("a step that is no HTTP request becomes a check, unless it needs a stored value", async (t) => {
+  const target = await startTarget(t);
+  const web = { name: "web", url: target.url, conditions: ["[STATUS] == 200"], store: { port: "[BODY].port" } };
+  const port = (number) => ({ name: "port", url: `tcp://127.0.0.1:${number}`, conditions: ["[CONNECTED] == true"] });
+  const { tests, tells } = await from({
+    suites: [
+      { name: "mixed", context: { known: target.port }, endpoints: [port("[CONTEXT].known"), web] },
+      { name: "chained", endpoints: [web, port("[CONTEXT].port")] },
+    ],
+  });
+  target.answer = { port: 1 };
+  assert.deepEqual(
+    [tests.map(({ checks }) => checks.map(({ type }) => type)), await statusOf(tests[0])],
+    [[["steps", "tcp"]], "pass"],
+  );
+  assert.ok(tells("The step port now runs at the same time") && tells("its step port stores or uses a value"));
+});
+
+test("what Watchpost can express is written, and not listed as lost", async () => {
+  const { named, file, summary } = await from(`
+alerting:
+  telegram: { token: "1:abc", id: 5, client: { proxy-url: "http://proxy.example:3128" } }
+shared:
+  web: &web { url: "https://a.example", alerts: [{ type: telegram }] }
+endpoints:
+  - <<: *web
+    name: site
+    client: { dns-resolver: "udp://192.0.2.1:5353", network: ip6, tls: { renegotiation: once } }
+    conditions: ["[STATUS] == pat(2*)", "[STATUS] == 204", "[IP] != pat(fd*)"]
+  - { <<: *web, name: live, url: "wss://a.example", body: hello, conditions: ["[CONNECTED] == true"] }
+`);
+  assert.doesNotMatch(summary, /Not carried over:|sent no alerts/);
+  const { record, resolver } = named("site").checks[1];
+  assert.deepEqual([record, resolver], ["AAAA", { host: "192.0.2.1", port: 5353 }]);
+  assert.equal(named("live").checks[0].request.headers.origin, "http://localhost/");
+  assert.match(file, /status: 204 [^]*proxy: http:\/\/proxy.example:3128/);
+});
+
 test("alerts keep their thresholds and overrides, and windows their times", async () => {
   const { named, maintenance, canaries, statusPage, dir } = await from(
     `
@@ -232,12 +271,19 @@ external-endpoints:
 test("all that is lost is listed and marked, and the rest still loads", async () => {
   const url = "https://a.example";
   const window = { start: "01:00", duration: "1h" };
+  const tls = { "certificate-file": "/none/a.crt", "private-key-file": "/none/a.key" };
   const { tests, maintenance, tells } = await from({
-    alerting: { twilio: { sid: "x" } },
+    alerting: {
+      pigeon: { loft: "x" },
+      line: { "channel-access-token": "x", "user-ids": [] },
+      discord: { "webhook-url": url, client: { timeout: "1h", "proxy-url": "socks5://a.example" } },
+    },
     security: { basic: { username: "a" } },
+    metrics: true,
     endpoints: [
       { name: "odd", url, conditions: ["[HEADERS].a == b", "[STATUS]==200"], client: { tunnel: "t" }, novel: 1 },
-      { name: "texts", url, conditions: ["[STATUS] == 200"], alerts: [{ type: "twilio" }, { type: "slack" }] },
+      { name: "texts", url, conditions: ["[STATUS] == 200"], alerts: [{ type: "pigeon" }, { type: "slack" }] },
+      { name: "live", url: "wss://a.example", enabled: false, ui: { "hide-url": true }, client: { tls } },
       { name: "sctp", url: "sctp://a.example:1", conditions: [] },
       { name: "closed", url: "tcp://a.example:1", conditions: ["[CONNECTED] == false"] },
       { name: "port", url: "tcp://a.example:70000", conditions: [], "maintenance-windows": [window] },
@@ -245,7 +291,7 @@ test("all that is lost is listed and marked, and the rest still loads", async ()
   });
   assert.deepEqual(
     [tests.map((each) => `${each.name} ${each.public}`), maintenance],
-    [["odd false", "texts false"], []],
+    [["odd false", "texts false", "live false"], []],
   );
   for (const words of [
     "Weaker: the condition [HEADERS].a == b is not checked",
@@ -254,7 +300,14 @@ test("all that is lost is listed and marked, and the rest still loads", async ()
     "Weaker: connects directly, as client.tunnel is not carried over",
     "A target that cannot be reached always fails",
     "Requests have Watchpost's User-Agent",
-    'Alerts nobody: "twilio" could not be imported',
+    'nobody is told when this test fails, as its action "pigeon" could not be imported. To be told, define an action',
+    'The test "odd" sent no alerts in Gatus, and will send none here',
+    "Weaker: the handshake is enough",
+    "/metrics has other names",
+    "it has no user-ids",
+    "Not carried over: client.timeout, client.proxy-url.",
+    "the dashboard and alerts do",
+    'Add to its tls: cert: "${file:/none/a.crt}"',
     "alerting.slack is not set",
     "no check for sctp://",
     "as [CONNECTED] == false asks",
@@ -310,6 +363,9 @@ test("the command merges a directory, and overwrites nothing", async () => {
   assert.deepEqual([code, stderr], [0, ""]);
   assert.match(stdout, /: 2 tests, [^]*compose.yaml is skipped/);
   await assert.rejects(finish(importGatus(source), out), /watchpost.yaml exists. Nothing has been written/);
-  assert.throws(() => importGatus(join(source, "compose.yaml")), /holds no Gatus config/);
+  assert.throws(
+    () => importGatus(join(source, "compose.yaml")),
+    /holds no Gatus config: give the config that the Compose/,
+  );
   assert.throws(() => importGatus(scratchDir({ "a.yaml": "a: 1\nb: [" })), /a.yaml:\d+:\d+: a closing \]/);
 });

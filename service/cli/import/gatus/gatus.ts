@@ -70,7 +70,10 @@ class Conversion {
       if (config.get(key)) draft.notes.push(`${key} is not carried over: ${instead}.`);
     }
     if (!config.get("security")) draft.notes.push("Every test is on the public status page, as Gatus had no login.");
-    config.ignore("metrics", "debug", "concurrency", "disable-monitoring-lock", "skip-invalid-config-update");
+    if (config.variable("metrics") ?? config.flag("metrics")) {
+      draft.notes.push("/metrics has other names than Gatus's, and needs a token: change your scraper and dashboards.");
+    }
+    config.ignore("debug", "concurrency", "disable-monitoring-lock", "skip-invalid-config-update");
     draft.notes.push(...config.notesOnRest());
   }
 

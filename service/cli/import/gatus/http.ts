@@ -4,10 +4,11 @@ import type { Fields } from "../fields.ts";
 import { onBody } from "./body.ts";
 import { authOf, clientOf, tlsOf } from "./client.ts";
 import { Conditions } from "./conditions.ts";
-import { onStatus, onTime } from "./operands.ts";
+import { onStatus, onTime, simplerStatus } from "./operands.ts";
 
 /** Gatus judges only what its conditions name, where Watchpost would want 2xx. */
 const ANY_STATUS = "100-599";
+const HIDDEN = ["hide-conditions", "hide-hostname", "hide-port", "hide-url", "hide-errors"];
 
 /** An endpoint while it is being converted. */
 export interface Endpoint {
@@ -20,13 +21,17 @@ export interface Endpoint {
 
 export function endpointOf(fields: Fields, notes: string[]): Endpoint {
   fields.ignoreIfOff("graphql");
+  const ui = fields.child("ui");
+  if (HIDDEN.filter((key) => ui.flag(key)).length > 0) {
+    notes.push("The status page shows no address, condition or error, but the dashboard and alerts do.");
+  }
   const conditions = new Conditions(fields.list("conditions").map(String), notes);
   return { fields, client: clientOf(fields, notes), url: fields.required("url").trim(), conditions, notes };
 }
 
 export function httpCheck(endpoint: Endpoint): Mapping {
   const { fields, client, url, conditions, notes } = endpoint;
-  const status = conditions.take("STATUS", onStatus) ?? ANY_STATUS;
+  const status = simplerStatus(conditions.take("STATUS", onStatus)) ?? ANY_STATUS;
   const method = fields.text("method")?.trim().toUpperCase() ?? "GET";
   const body = bodyOf(endpoint);
   return {

@@ -1,5 +1,7 @@
 import { parseDuration } from "../../../base/duration.ts";
-import { toNumber } from "../../../conditions/values.ts";
+import { compileCondition } from "../../../conditions/compile.ts";
+import { STATUS } from "../../../conditions/scales.ts";
+import { isMapping, toNumber } from "../../../conditions/values.ts";
 import { ORDERS, quoted } from "../conditions.ts";
 import { durationText, type Mapping } from "../draft.ts";
 import { hasReference } from "../references.ts";
@@ -67,15 +69,25 @@ export const onStatus: Translation = (comparison, note) => {
   if (globIn(operand) === undefined) return onCode(comparison, note);
   if (!isPlain(comparison) || ORDERS[operator] || !/^pat\([\d*?]+\)$/.test(operand)) return undefined;
   const pattern = new RegExp(`^${patternOf(operand)}$`);
-  const fits = (status: number) => pattern.test(String(status));
+  const equal = statusesThat((status) => pattern.test(String(status)));
+  return operator === "==" || equal === undefined ? equal : { not: equal };
+};
+
+/** Conditions on the status that overlap, such as `== 200` and `== pat(2*)`, as the statuses that meet them all. */
+export function simplerStatus(condition: unknown): unknown {
+  if (!isMapping(condition) || !condition.all) return condition;
+  const { matcher, mistakes } = compileCondition(condition, STATUS);
+  return (mistakes.length === 0 && statusesThat((status) => matcher.match(status).length === 0)) || condition;
+}
+
+/** Undefined if there is none. */
+function statusesThat(fits: (status: number) => boolean): unknown {
   const ranges = STATUSES.filter((status) => fits(status) && (status === 100 || !fits(status - 1))).map((from) => {
     const to = STATUSES.find((status) => status >= from && (status === 599 || !fits(status + 1)));
     return to === from ? from : `${from}-${to}`;
   });
-  if (ranges.length === 0) return undefined;
-  const equal = ranges.length > 1 ? { oneOf: ranges } : ranges[0];
-  return operator === "==" ? equal : { not: equal };
-};
+  return ranges.length > 1 ? { oneOf: ranges } : ranges[0];
+}
 
 /** A number alone is milliseconds, also where Watchpost would take it for days. */
 export const onTime: Translation = (comparison) => {

@@ -1,16 +1,26 @@
+import type { z } from "zod";
+import { routeKeys } from "../../../actions/webhook/schema.ts";
 import { addresses, gotify, noteMailServer, textWebhook, under } from "../actions.ts";
 import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import type { Fields } from "../fields.ts";
+import { hasReference } from "../references.ts";
+import { inFile } from "../secrets.ts";
 import { clientOf, tlsOf } from "./client.ts";
 import { headersOf } from "./http.ts";
+import { EVENTS } from "./webhooks/events.ts";
+import { MESSENGERS, RECIPIENT_LISTS } from "./webhooks/messengers.ts";
+import { asTemplate, byState, type Webhook } from "./webhooks/parts.ts";
+import { TRACKERS } from "./webhooks/trackers.ts";
 
 type Provider = (settings: Fields, item: Item, draft: Draft) => Mapping;
 
-const chat = (type: string) => (settings: Fields) => ({ type, url: settings.required("webhook-url") });
+const chat =
+  (type: string): Provider =>
+  (settings, { notes }) => ({ type, url: settings.required("webhook-url"), ...routeOf(settings, notes) });
 
 const textChat: Provider = (settings, { notes }) => ({
   ...textWebhook(settings.required("webhook-url"), { channel: settings.text("channel") }),
-  tls: tlsOf(settings.child("client"), notes),
+  ...routeOf(settings, notes),
 });
 
 const PROVIDERS: Record<string, Provider> = {
@@ -23,12 +33,13 @@ const PROVIDERS: Record<string, Provider> = {
   rocketchat: textChat,
   gotify: (settings) =>
     gotify(settings.required("server-url"), settings.required("token"), settings.number("priority") ?? 5),
-  telegram: (settings) => ({
+  telegram: (settings, { notes }) => ({
     type: "telegram",
     token: settings.required("token"),
     chat: settings.required("id"),
     topic: settings.text("topic-id"),
     url: settings.text("api-url"),
+    ...routeOf(settings, notes),
   }),
   ntfy: (settings) => ({
     type: "ntfy",
@@ -53,7 +64,47 @@ const PROVIDERS: Record<string, Provider> = {
     return { type: "ses2", from: settings.required("from"), to: addresses(settings.required("to")) };
   },
   custom,
+  ...asWebhooks(MESSENGERS, "with Watchpost's wording"),
+  ...asWebhooks(EVENTS, "with Watchpost's wording, and without the target's URL or each condition's result", {
+    perIncident: true,
+  }),
+  ...asWebhooks(TRACKERS, "which opens an issue for each failure or reminder, and leaves closing it to you", {
+    perIncident: true,
+    on: "failure",
+  }),
 };
+
+function asWebhooks(webhooks: Record<string, Webhook>, difference: string, keys?: Mapping): Record<string, Provider> {
+  const providerOf =
+    (webhook: Webhook): Provider =>
+    (settings, item, draft) => {
+      item.notes.push(`Is now a webhook, ${difference}. Try it with watchpost send-test.`);
+      const request = webhook(settings, (key) => inFile(draft, item, key, settings.required(key)));
+      return { type: "webhook", ...request, ...keys, ...routeOf(settings, item.notes) };
+    };
+  return Object.fromEntries(Object.entries(webhooks).map(([type, webhook]) => [type, providerOf(webhook)]));
+}
+
+/** The settings of each action that a provider needs: one, or one for each recipient. */
+export function splitByRecipient(type: string, settings: Mapping): Mapping[] {
+  const key = RECIPIENT_LISTS.get(type);
+  if (!key || !Array.isArray(settings[key])) return [settings];
+  // Without any, the action is still made, to be listed as left out.
+  const recipients = settings[key].length > 0 ? settings[key] : [undefined];
+  return recipients.map((recipient) => ({ ...settings, [key]: recipient }));
+}
+
+/** What an action would be refused for stays unread, and so is listed: the alerts matter more. */
+function routeOf(settings: Fields, notes: string[]): Mapping {
+  const client = settings.child("client");
+  const ifAccepted = (key: string, schema: z.ZodType) =>
+    hasReference(client.source[key]) || schema.safeParse(client.source[key]).success ? client.text(key) : undefined;
+  return {
+    timeout: ifAccepted("timeout", routeKeys.timeout),
+    tls: tlsOf(client, notes),
+    proxy: ifAccepted("proxy-url", routeKeys.proxy),
+  };
+}
 
 export function actionFor(type: string, settings: Fields, item: Item, draft: Draft): Mapping {
   if (!Object.hasOwn(PROVIDERS, type))
@@ -66,21 +117,15 @@ export function actionFor(type: string, settings: Fields, item: Item, draft: Dra
 
 function custom(settings: Fields, { notes }: Item): Mapping {
   const states = settings.child("placeholders").child("ALERT_TRIGGERED_OR_RESOLVED");
-  const [triggered, resolved] = ["TRIGGERED", "RESOLVED"].map((state) => states.text(state) ?? state);
-  const liquid = new Map([
-    ["[ALERT_TRIGGERED_OR_RESOLVED]", `{% if kind == 'recovery' %}${resolved}{% else %}${triggered}{% endif %}`],
-    ["[ALERT_DESCRIPTION]", "{{ test.description }}"],
-    ["[ENDPOINT_NAME]", "{{ test.name }}"],
-    ["[ENDPOINT_GROUP]", "{{ test.tags | first }}"],
-    ["[ENDPOINT_URL]", "{{ url }}"],
-    ["[RESULT_ERRORS]", "{{ message }}"],
-    ["[RESULT_CONDITIONS]", "{{ message }}"],
-  ]);
-  const template = (text: string | undefined) =>
-    text?.replace(/\[[A-Z_]+\]|\{[{%]/g, (found) => {
-      if (found === "[ENDPOINT_URL]") notes.push(`${found} now gives the address of the incident's page.`);
-      return found.startsWith("{") ? `{% raw %}${found}{% endraw %}` : (liquid.get(found) ?? found);
-    });
+  const wordFor = (state: string) => states.text(state) ?? state;
+  const own = {
+    "[ALERT_TRIGGERED_OR_RESOLVED]": byState(wordFor("TRIGGERED"), wordFor("RESOLVED")),
+    "[ENDPOINT_URL]": "{{ url }}",
+  };
+  const template = (text: string | undefined) => {
+    if (text?.includes("[ENDPOINT_URL]")) notes.push("[ENDPOINT_URL] now gives the address of the incident's page.");
+    return asTemplate(text, own);
+  };
 
   const body = template(settings.text("body"));
   let method = settings.text("method")?.trim().toUpperCase() ?? "GET";
@@ -89,7 +134,6 @@ function custom(settings: Fields, { notes }: Item): Mapping {
     method = "POST";
   }
   if (method !== "GET" && body === undefined) notes.push("Sends Watchpost's JSON, where Gatus sent no body.");
-  const client = settings.child("client");
   return {
     type: "webhook",
     url: template(settings.required("url")),
@@ -97,8 +141,6 @@ function custom(settings: Fields, { notes }: Item): Mapping {
     headers: headersOf(settings),
     body,
     perIncident: true,
-    timeout: client.text("timeout"),
-    tls: tlsOf(client, notes),
-    proxy: client.text("proxy-url"),
+    ...routeOf(settings, notes),
   };
 }

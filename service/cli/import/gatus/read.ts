@@ -8,7 +8,7 @@ import { reference } from "../references.ts";
 
 const FILE_LIMIT_MIB = 16;
 const YAML_FILE = /\.ya?ml$/i;
-const LISTS = ["endpoints", "external-endpoints", "suites", "services"];
+const LISTS = ["endpoints", "external-endpoints", "suites", "services", "announcements"];
 const SETTINGS = ["alerting", "maintenance", "connectivity", "security", "storage", "ui", "web", "remote", "tunneling"];
 
 /** As Go's os.ExpandEnv finds them, after Gatus has set `$$` aside. */
@@ -31,7 +31,10 @@ export function readGatus(path: string, notes: string[]): Mapping {
     parts: partsOf(file),
   }));
   if (!sources.some(({ parts }) => parts.some(isConfig))) {
-    throw new UserError(`${path} holds no Gatus config: no YAML there has a key such as "endpoints" or "alerting".`);
+    const advice = sources.some(({ parts }) => parts.some((part) => isMapping(part.services)))
+      ? "give the config that the Compose file mounts, or save the one written in it as a file of its own"
+      : 'no YAML there has a key such as "endpoints" or "alerting"';
+    throw new UserError(`${path} holds no Gatus config: ${advice}.`);
   }
   let config: Mapping = {};
   for (const { file, parts } of sources) {
@@ -62,9 +65,11 @@ function expand(whole: string, braced?: string, bare?: string): string {
 function parse(text: string): Mapping[] {
   // This has the limits, and the messages that say how to mend a file.
   parseDocuments(text);
+  const isTemplate = templatesIn(text);
   return yaml
     .loadAll(text, null, { schema: ALL_TEXT })
     .filter(isMapping)
+    .map((document) => Object.fromEntries(Object.entries(document).filter(([key]) => !isTemplate(key))))
     .flatMap((document) => {
       if (isMapping(document.config) && isConfig(document.config) && !isConfig(document)) return [document.config];
       if (document.kind !== "ConfigMap" || !isMapping(document.data)) return [document];
@@ -72,6 +77,13 @@ function parse(text: string): Mapping[] {
         YAML_FILE.test(name) ? parse(String(inner)) : [],
       );
     });
+}
+
+/** Finds the top-level keys that only hold anchors. What they say is carried over where it is used. */
+function templatesIn(text: string): (key: string) => boolean {
+  const entries = text.split(/^(?=[\w.][\w.-]*:)/m).filter((entry) => /(:|^\s*-)\s+&[\w-]+(\s|$)/m.test(entry));
+  const keys = new Set(entries.map((entry) => entry.split(":")[0]));
+  return (key) => keys.has(key) && ![...LISTS, ...SETTINGS, "config", "data"].includes(key);
 }
 
 function isConfig(part: Mapping): boolean {

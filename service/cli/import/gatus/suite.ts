@@ -4,17 +4,19 @@ import { durationText, type Mapping, unlessEmpty, Unsupported } from "../draft.t
 import { Fields } from "../fields.ts";
 import { hasReference, mapTexts } from "../references.ts";
 import { jsonPathOf } from "./body.ts";
+import { checksOf } from "./checks.ts";
 import { subjectOf } from "./conditions.ts";
 import { millisecondsAt } from "./durations.ts";
-import { endpointOf, httpCheck } from "./http.ts";
+import { type Endpoint, endpointOf, httpCheck } from "./http.ts";
 
 const FROM_CONTEXT = /\[CONTEXT\]\.([\w-]+(?:\.[\w-]+)*)/g;
 const WHOLE_BODY = { matches: String.raw`(?s)^\s*(.*?)\s*$` };
 
-/** A suite as a steps check, with the time limit of its test. */
+/** A suite as a steps check, and a check for each step that is no HTTP request, with the time limit of its test. */
 export function suiteKeys(suite: Fields, notes: string[]): Mapping {
   const context = new Map(constantsIn(suite.get("context")));
   const steps: Mapping[] = [];
+  const others: Mapping[] = [];
   let allowedMs = 0;
   for (const source of suite.list("endpoints")) {
     const fill = (text: string) => text.replace(FROM_CONTEXT, (whole, key: string) => context.get(key) ?? whole);
@@ -23,13 +25,35 @@ export function suiteKeys(suite: Fields, notes: string[]): Mapping {
       notes.push(`Left out: the step ${fields.text("name")}, as it is not enabled.`);
       continue;
     }
-    steps.push(stepOf(fields, context, notes));
+    const endpoint = endpointOf(fields, notes);
+    if (isHttp(endpoint)) steps.push(stepOf(endpoint, context));
+    else others.push(...checksBeside(endpoint, context));
+    fields.ignore("alerts", "group", "interval");
     allowedMs += millisecondsAt(fields.child("client"), "timeout") ?? 10 * SECOND;
     notes.push(...fields.notesOnRest());
   }
   notes.push("The steps now share their cookies, their alerts and one time limit.");
   const timeout = Math.min(allowedMs || Infinity, millisecondsAt(suite, "timeout") ?? 300 * SECOND);
-  return { timeout: durationText(timeout), checks: [{ type: "steps", steps }] };
+  const inOrder = steps.length > 0 || others.length === 0 ? [{ type: "steps", steps }] : [];
+  return { timeout: durationText(timeout), checks: [...inOrder, ...others] };
+}
+
+function isHttp({ url, fields }: Endpoint): boolean {
+  return !fields.get("dns") && (/^(https?:|\{\{)/i.test(url) || (hasReference(url) && !/^\w+:/.test(url)));
+}
+
+/** Only HTTP requests run in order, so no other step can pass a value on or be given one. */
+function checksBeside(endpoint: Endpoint, context: Map<string, string>): Mapping[] {
+  const { fields, notes } = endpoint;
+  const name = fields.text("name");
+  const source = JSON.stringify(fields.source);
+  const usesSaved = [...context.values()].some((value) => value.startsWith("{{") && source.includes(value));
+  if (fields.get("store") || usesSaved || source.match(FROM_CONTEXT)) {
+    throw new Unsupported(`its step ${name} stores or uses a value, which only an HTTP request can`);
+  }
+  fields.ignore("always-run");
+  notes.push(`The step ${name} now runs at the same time as the others, as it is no HTTP request.`);
+  return checksOf(endpoint);
 }
 
 function* constantsIn(context: unknown, prefix = ""): Generator<[string, string]> {
@@ -40,11 +64,9 @@ function* constantsIn(context: unknown, prefix = ""): Generator<[string, string]
 }
 
 /** Adds what the step stores to `context`. */
-function stepOf(fields: Fields, context: Map<string, string>, notes: string[]): Mapping {
+function stepOf(endpoint: Endpoint, context: Map<string, string>): Mapping {
+  const { fields, notes } = endpoint;
   const name = fields.text("name");
-  const endpoint = endpointOf(fields, notes);
-  const isHttp = /^(https?:|\{\{)/i.test(endpoint.url) || (hasReference(endpoint.url) && !/^\w+:/.test(endpoint.url));
-  if (!isHttp || fields.get("dns")) throw new Unsupported(`its step ${name} is no HTTP request, as every step must be`);
   endpoint.conditions.takeConnected();
   const { type: _, ...request } = httpCheck(endpoint);
   endpoint.conditions.noteRest();
@@ -64,6 +86,5 @@ function stepOf(fields: Fields, context: Map<string, string>, notes: string[]): 
       context.delete(key);
     }
   }
-  fields.ignore("alerts", "group", "interval");
   return { name, ...request, save: unlessEmpty(save), always: fields.flag("always-run") || undefined };
 }
