@@ -1,6 +1,6 @@
 // Whether a certificate is for a name. OpenSSL verifies the chain at every handshake, and leaves this one step to Node,
 // which first describes every certificate in it. Describing even the first takes a twentieth of a check's time.
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { checkServerIdentity, type DetailedPeerCertificate, type PeerCertificate, type TLSSocket } from "node:tls";
 
 const SEQUENCE = 0x30;
@@ -8,7 +8,7 @@ const SEQUENCE = 0x30;
 const PEER = 0xa3;
 const MOST_REMEMBERED = 50_000;
 
-/** Digests of a name together with a certificate that is for it. That cannot change, so it is worked out once. */
+/** Digests of certificates, each with a name that it is for. That cannot change, so it is worked out once. */
 const matches = new Set<string>();
 
 /** Keeps Node from describing the chain in the handshake. Pass `checkName` as its `checkServerIdentity`. */
@@ -19,11 +19,11 @@ export function skipDescription(socket: TLSSocket): void {
 
 export function checkName(socket: TLSSocket, name: string): Error | undefined {
   const leaf = leafOf(socket);
-  const digest = leaf && createHash("sha256").update(leaf).update(name).digest("base64");
-  if (digest && matches.has(digest)) return undefined;
+  const pair = leaf && hash("sha256", leaf, "base64") + name;
+  if (pair && matches.has(pair)) return undefined;
   const mismatch = mismatchOf(name, socket.getPeerCertificate());
   if (matches.size >= MOST_REMEMBERED) matches.clear();
-  if (digest && !mismatch) matches.add(digest);
+  if (pair && !mismatch) matches.add(pair);
   return mismatch;
 }
 

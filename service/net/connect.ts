@@ -82,6 +82,7 @@ function addressesOf({ host, family }: Omit<Endpoint, "port">, scope: Scope): st
 }
 
 function alternateFamilies(addresses: string[]): string[] {
+  if (addresses.length < 2) return addresses;
   const v4 = addresses.filter((address) => !address.includes(":"));
   const v6 = addresses.filter((address) => address.includes(":"));
   return addresses.flatMap((_, index) => [v4[index], v6[index]]).filter((address) => address !== undefined);

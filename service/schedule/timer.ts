@@ -1,7 +1,7 @@
 import { type Clock, systemClock } from "../base/clock.ts";
 
-/** Wake-ups fall on multiples of this, so that items due close together share one. */
-const TICK_MS = 20;
+/** Items due within the same such span share a wake-up, as the first work after a sleep finds the CPU's caches cold. */
+const TICK_MS = 50;
 /** Node's timers do not follow the wall clock. Looking this often notices a step, or a machine that slept. */
 const LONGEST_SLEEP_MS = 1000;
 /** After this many items the event loop gets a turn. */
