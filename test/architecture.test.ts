@@ -8,12 +8,13 @@ const sources = globSync("{service,infra}/**/*.ts", { cwd: packagePath(".") })
   .filter((path) => !path.endsWith(".test.ts"))
   .map((path) => ({ path, text: readFileSync(packagePath(path), "utf8") }));
 
-/** Every import as `{ from, to, typeOnly }`, with relative paths resolved from the package's root. */
+/** Every import as `{ from, to, typeOnly, onDemand }`, with relative paths resolved from the package's root. */
 const imports = sources.flatMap(({ path, text }) =>
   [...text.matchAll(/^(?:import|export)( type)?\s[^;"]*?from "([^"]+)"|\bimport\("([^"]+)"\)/gm)].map(
     ([, typeOnly, named, dynamic]) => {
       const target = named ?? dynamic;
-      return { from: path, to: target.startsWith(".") ? join(dirname(path), target) : target, typeOnly };
+      const to = target.startsWith(".") ? join(dirname(path), target) : target;
+      return { from: path, to, typeOnly, onDemand: !named };
     },
   ),
 );
@@ -117,9 +118,32 @@ test("only the store holds SQL", () => {
   );
 });
 
+const packagesAmong = (targets) =>
+  [...new Set(targets.flatMap((to) => /^(?!node:|service\/|infra\/)(?:@[^/]+\/)?[^/]+/.exec(to) ?? []))].sort();
+
+test("a start loads only the packages that nearly everyone needs", () => {
+  const loaded = new Set(["service/cli/program.ts", "service/cli/run.ts"]);
+  // The loop also visits what it adds.
+  for (const path of loaded) {
+    for (const { from, to, typeOnly, onDemand } of imports) if (from === path && !typeOnly && !onDemand) loaded.add(to);
+  }
+  assert.deepEqual(packagesAmong([...loaded]), [
+    "@hono/node-server",
+    "commander",
+    "hono",
+    "js-yaml",
+    "node-cron",
+    "nodemailer",
+    "pg",
+    "pino",
+    "zod",
+  ]);
+});
+
 test("every run-time dependency is used, and every package in use is declared", () => {
   const { dependencies, peerDependencies } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
-  const packages = imports.map(({ to }) => /^(?!node:|service\/|infra\/)(@[^/]+\/)?[^/]+/.exec(to)?.[0]);
-  const used = new Set(packages.filter(Boolean));
-  assert.deepEqual([...used].sort(), Object.keys({ ...dependencies, ...peerDependencies }).sort());
+  assert.deepEqual(
+    packagesAmong(imports.map(({ to }) => to)),
+    Object.keys({ ...dependencies, ...peerDependencies }).sort(),
+  );
 });

@@ -1,13 +1,9 @@
-#!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { UserError } from "../base/errors.ts";
 import { packagePath } from "../base/package-path.ts";
 import { redact } from "../base/redact.ts";
 import { guardOutput } from "./output.ts";
-import { restartTuned } from "./tuning.ts";
-
-if (process.argv[2] === "run") restartTuned();
 
 /** Each module exports `define(command)`. Only the one in use is loaded, which keeps the service small. */
 const commands: Record<string, () => Promise<{ define(command: Command): void }>> = {

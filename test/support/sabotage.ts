@@ -6,9 +6,11 @@ export function sabotage(edits) {
   registerHooks({
     load(url, context, next) {
       const loaded = next(url, context);
-      const own = edits.filter(([module]) => url.replace(/\.[jt]s$/, "").endsWith(`/service/${module}`));
-      if (own.length === 0) return loaded;
       let source = String(loaded.source);
+      // In a built file, a comment names each module that went into it.
+      const holds = (path) => url.endsWith(`/${path}`) || source.includes(`// ${path}\n`);
+      const own = edits.filter(([module]) => holds(`service/${module}.ts`));
+      if (own.length === 0) return loaded;
       for (const [module, text, replacement] of own) {
         assert.ok(source.includes(text), `${module} has changed; update this sabotage`);
         source = source.replace(text, replacement);

@@ -5,9 +5,8 @@ import type { Figures, Report } from "./report.ts";
 
 export const HEADINGS = ["Availability", "Downtime", "Incidents", "Time to acknowledge", "Maintenance", "Monitored"];
 
-const MONTH = new Intl.DateTimeFormat("en", { month: "long", year: "numeric", timeZone: "UTC" });
-
-export const monthName = (month: string) => MONTH.format(new Date(`${month}-01`));
+export const monthName = (month: string) =>
+  new Date(`${month}-01`).toLocaleDateString("en", { month: "long", year: "numeric", timeZone: "UTC" });
 
 export function headingOf({ month, begun, complete }: Pick<Report, "month" | "begun" | "complete">): string {
   return `${monthName(month)}${complete ? "" : begun ? " so far" : " has not begun"}`;

@@ -7,7 +7,6 @@ import type { Tone } from "../views/parts.ts";
 /** Of a day's measured time: more downtime than this is an outage, and less slowness is not worth a colour. */
 const NOTABLE = 0.01;
 const NO_DATA: Spent = { upMs: 0, degradedMs: 0, downMs: 0, maintenanceMs: 0 };
-const DATE = new Intl.DateTimeFormat("en", { month: "short", day: "numeric", timeZone: "UTC" });
 
 export const LEGEND: [Tone, string][] = [
   ["good", "Up"],
@@ -17,7 +16,10 @@ export const LEGEND: [Tone, string][] = [
   ["quiet", "No data"],
 ];
 
-export const labelsOf = (days: CalendarDay[]) => days.map(({ date }) => DATE.format(new Date(date)));
+export function labelsOf(days: CalendarDay[]): string[] {
+  const { format } = new Intl.DateTimeFormat("en", { month: "short", day: "numeric", timeZone: "UTC" });
+  return days.map(({ date }) => format(new Date(date)));
+}
 
 /** A bar for each day. Pointing at one tells its story, and a screen reader is told of the days with downtime. */
 export function bars(labels: string[], spent: Spent[]): Html {
