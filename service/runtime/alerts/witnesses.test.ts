@@ -82,15 +82,20 @@ for (const trouble of Object.keys(FAULTS)) {
 
 test("database stays open across a restart while the tables for sending take no writes", async () => {
   const { state, told, replicas, pass } = await stage("blind", 1);
-  await postgres.query("ALTER TABLE lanes ADD CONSTRAINT refuses CHECK (false) NOT VALID");
+  const refuse = (table) => postgres.query(`ALTER TABLE ${table} ADD CONSTRAINT refuses CHECK (false) NOT VALID`);
+  const mend = (table) => postgres.query(`ALTER TABLE ${table} DROP CONSTRAINT refuses`);
+  await refuse("lanes");
   state.mended = true;
   await pass(30);
   assert.ok(told.includes("failure watchpost:database"));
   told.length = 0;
+  // Storing what was sent meanwhile writes nothing to this one.
+  await refuse("transports");
+  await mend("lanes");
   replicas[0].strike({ mode: "crashes", for: 1 });
   await pass(40);
   assert.deepEqual(told, []);
-  await postgres.query("ALTER TABLE lanes DROP CONSTRAINT refuses");
+  await mend("transports");
   await pass(20);
   assert.deepEqual(told, ["recovery watchpost:database"]);
 });
