@@ -12,6 +12,7 @@ import { isSetupFault } from "../store/database.ts";
 import type { Survey } from "../store/survey.ts";
 import { Witnesses } from "./alerts/witnesses.ts";
 import { DATABASE_TROUBLE, OFFLINE_AFTER } from "./offline/database-health.ts";
+import { Unclaimed } from "./offline/unclaimed.ts";
 import { assemble, type Parts } from "./parts.ts";
 import { BLIND_TROUBLE } from "./runs/blind-spots.ts";
 import { NETWORK_TROUBLE } from "./runs/network-watch.ts";
@@ -44,6 +45,7 @@ export class Engine extends EventEmitter<EngineEvents> {
   readonly #services: ActionServices;
   readonly #parts: Parts;
   readonly #witnesses: Witnesses;
+  readonly #unclaimed: Unclaimed;
   #onFirstAttempt: ((error?: unknown) => void) | undefined;
   #cancelTick = () => {};
   #tickedAt = 0;
@@ -66,6 +68,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       onFailed: (error) => this.#onFailed(error),
     });
     this.#witnesses = new Witnesses(this.#parts.monitor);
+    this.#unclaimed = new Unclaimed(this.#parts);
   }
 
   get setup(): Setup {
@@ -132,7 +135,7 @@ export class Engine extends EventEmitter<EngineEvents> {
       throw new UserError("The config has no tests left. If that is meant, restart Watchpost.");
     }
     this.#parts.monitor.reconfigure(setupOf(config, this.#services));
-    this.#runUnownedIfAlone();
+    this.#unclaimed.run();
     this.#parts.coordinator.sync();
   }
 
@@ -299,24 +302,11 @@ export class Engine extends EventEmitter<EngineEvents> {
     if (health.isLongDown && !standby.outbox) {
       log.warn("Sending alerts directly until the database is back");
       standby.takeCharge();
-      this.#runUnownedIfAlone();
+      this.#unclaimed.run();
     }
     const trouble = health.trouble(membership.rank);
     if (trouble) troubles.raise(trouble);
     this.#onFirstAttempt?.(error);
     this.#onFirstAttempt = undefined;
-  }
-
-  /** Without the database no test can be claimed. A process that knows of no other replica runs them regardless. */
-  #runUnownedIfAlone(): void {
-    const { standby, membership, monitor } = this.#parts;
-    if (!standby.outbox || !membership.isAlone) return;
-    standby.rename(
-      [...monitor.setup.newNames].filter(([from, to]) => !monitor.setup.tests.has(from) && !monitor.watched.has(to)),
-    );
-    for (const name of monitor.setup.tests.keys()) {
-      if (monitor.watched.has(name)) monitor.resume(name);
-      else monitor.adopt({ name });
-    }
   }
 }

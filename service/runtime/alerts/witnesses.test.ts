@@ -1,24 +1,12 @@
-// Real engines on the simulator's stage, where minutes and restarts cost next to nothing.
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { connectPostgres, SimulatedDatabase } from "../../../test/simulator/database.ts";
-import { Replica } from "../../../test/simulator/replica.ts";
-import { EPOCH } from "../../../test/simulator/scenario.ts";
-import { VirtualTime } from "../../../test/simulator/time.ts";
-import { recordingLog } from "../../../test/support/alerts.ts";
-import { setupWith } from "../../../test/support/cases.ts";
+import { connectPostgres } from "../../../test/simulator/database.ts";
+import { startReplicas } from "../../../test/simulator/stage.ts";
 import { startPostgres } from "../../../test/support/postgres.ts";
-import { randomStream } from "../../../test/support/random.ts";
 
 const server = await startPostgres();
 const postgres = await connectPostgres(await server.createDatabase());
 after(() => postgres.client.end().then(server.close));
-
-const configOf = (...tests) =>
-  setupWith(
-    tests.map((keys) => ({ every: "5s", actions: ["chat"], ...keys })),
-    [{ name: "chat", type: "webhook", url: "http://127.0.0.1/", groupWait: "0s", groupInterval: "0s" }],
-  ).config;
 
 const FAULTS = {
   blind: { status: "unknown" },
@@ -27,36 +15,17 @@ const FAULTS = {
 
 /** The test `far` meets the fault until `state.mended`, and `near` never does. It is told by the time that this returns. */
 async function stage(trouble, count, far = {}) {
-  await postgres.reset(EPOCH);
-  const time = new VirtualTime();
-  const wallClockOf = () => EPOCH + time.now;
-  const [state, told, history] = [{ mended: false }, [], { pings: [], absences: [] }];
-  const scene = {
-    time,
-    history,
-    wallClockOf,
-    database: new SimulatedDatabase(postgres, time, wallClockOf, randomStream(1, "timing")),
-    logOf: recordingLog,
-    network: { linkFault: () => (state.mended ? undefined : "no link") },
-    async run(_, clock, { name }) {
-      const outcome = name === "near" || state.mended ? { status: "pass" } : FAULTS[trouble];
-      return { startedAt: clock.now(), durationMs: 0, message: "", failures: [], ...outcome };
-    },
-    async perform(_, __, { alerts }) {
-      told.push(...alerts.map(({ kind, incident }) => `${kind} ${incident.test.name}`));
-      return {};
-    },
-  };
-  const replicas = Array.from({ length: count }, (_, index) => new Replica(scene, index));
-  for (const replica of replicas) {
-    replica.reconfigure(configOf({ name: "near" }, { name: "far", ...far }));
-    replica.start();
-  }
-  const pass = (seconds) => time.runUntil(time.seconds + seconds);
-  await pass(35);
-  assert.deepEqual(told.splice(0), [`failure watchpost:${trouble}`]);
-  history.pings.length = 0;
-  return { state, told, pings: history.pings, replicas, pass };
+  const state = { mended: false };
+  const scene = await startReplicas(postgres, {
+    count,
+    tests: [{ name: "near" }, { name: "far", ...far }],
+    outcomeOf: (name) => (name === "near" || state.mended ? { status: "pass" } : FAULTS[trouble]),
+    linkFault: () => (state.mended ? undefined : "no link"),
+  });
+  await scene.pass(35);
+  assert.deepEqual(scene.told.splice(0), [`failure watchpost:${trouble}`]);
+  scene.pings.length = 0;
+  return { ...scene, state };
 }
 
 for (const trouble of Object.keys(FAULTS)) {
@@ -101,10 +70,10 @@ test("database stays open across a restart while the tables for sending take no 
 });
 
 test("a witness is followed through a rename, and one that is paused is not waited for", async () => {
-  const { told, replicas, pass } = await stage("blind", 1);
+  const { told, replicas, configure, pass } = await stage("blind", 1);
   const restartWith = (far) => {
     replicas[0].strike({ mode: "crashes", for: 1 });
-    replicas[0].reconfigure(configOf({ name: "near" }, { name: "remote", renamedFrom: "far", ...far }));
+    configure({ name: "near" }, { name: "remote", renamedFrom: "far", ...far });
     return pass(40);
   };
   await restartWith({});

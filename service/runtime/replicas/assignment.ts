@@ -3,7 +3,10 @@ import type { Roster } from "../../store/replicas.ts";
 
 export interface Member {
   id: string;
-  roster: Pick<Roster, "tests" | "paused" | "renames">;
+  roster: Pick<Roster, "tests" | "paused" | "renames"> & {
+    /** The former names that its config has gone back to; see `Renames.revertedIn`. */
+    reverted?: string[];
+  };
 }
 
 /**

@@ -126,7 +126,8 @@ export class Membership {
         await replicas.removeAllReplicas(sql);
         await releaseAllClaims(sql);
       }
-      await (this.#id ? replicas.publishRoster : replicas.addReplica)(sql, id, rosterOf(setup));
+      const roster = { ...rosterOf(setup), reverted: await this.#renames.revertedIn(sql, setup.tests) };
+      await (this.#id ? replicas.publishRoster : replicas.addReplica)(sql, id, roster);
       await registerTests(sql, [...setup.tests.keys()]);
     });
     this.#published = setup;

@@ -23,6 +23,7 @@ export function planRenames(members: Member[], rows: NameRow[]): RenamePlan {
     renames: roster.renames ?? [],
   }));
   const hasBoth = ({ from, to }: Rename) => configs.some(({ names }) => names.has(from) && names.has(to));
+  const reverted = new Set(members.flatMap(({ roster }) => roster.reverted ?? []));
   const wanted = new Map<string, Rename>();
 
   for (const { id, names, renames } of configs) {
@@ -36,7 +37,7 @@ export function planRenames(members: Member[], rows: NameRow[]): RenamePlan {
     const backward = rows
       .flatMap(({ name, renamedFrom }) => (renamedFrom === undefined ? [] : [{ from: name, to: renamedFrom }]))
       .filter(({ from, to }) => names.has(to) && !mentioned.has(to) && !mentioned.has(from))
-      .filter((rename) => stored.get(rename.to)?.hasHistory === false && !hasBoth(rename));
+      .filter((rename) => (stored.get(rename.to)?.hasHistory === false || reverted.has(rename.to)) && !hasBoth(rename));
 
     const pending = [...open.filter((rename) => !isTaken(rename)), ...backward];
     plan.held.set(id, new Set(pending.flatMap(({ from, to }) => [from, to])));

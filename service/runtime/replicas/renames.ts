@@ -18,6 +18,7 @@ export class Renames {
   #plan: RenamePlan = { held: new Map(), due: [], waived: [] };
   /** By name, how many looks have found the rename that gave it. */
   #seen = new Map<string, { from: string; looks: number }>();
+  #reverted = new Set<string>();
 
   constructor(database: Database, log: Logger) {
     this.#database = database;
@@ -37,6 +38,20 @@ export class Renames {
   /** A test that started sooner could alert in spite of its silence. */
   mayClaim(name: string): boolean {
     return (this.#seen.get(name)?.looks ?? Infinity) >= LOOKS_UNTIL_SETTLED;
+  }
+
+  /**
+   * The former names that a config has gone back to. To be asked before results are stored for it: those of runs without
+   * the database would make such a name look like another test, with a history of its own.
+   */
+  async revertedIn(sql: Sql, names: { has(name: string): boolean }): Promise<string[]> {
+    const rows = await readNames(sql, []);
+    const used = new Set(rows.flatMap(({ name, hasHistory }) => (hasHistory && !this.#reverted.has(name) ? name : [])));
+    const reverted = rows.flatMap(({ name, renamedFrom: former }) =>
+      former !== undefined && names.has(former) && !names.has(name) && !used.has(former) ? former : [],
+    );
+    this.#reverted = new Set(reverted);
+    return reverted;
   }
 
   /** Does what can be done now, and gives the members without the tests that have to wait. */
