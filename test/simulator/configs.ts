@@ -1,15 +1,26 @@
 import { EPOCH } from "./scenario.ts";
 
+const NEW_NAME = "-new";
+
+/** With `renamedFrom` a test stays the same test. So a history knows it by one name, and only the service by two. */
+export const writtenName = ({ name, renamed }) => (renamed ? `${name}${NEW_NAME}` : name);
+export const lastingName = (written) => (written.endsWith(NEW_NAME) ? written.slice(0, -NEW_NAME.length) : written);
+
+const numberOf = ({ target }) => Number(target.slice(1));
+
 const EDITS = {
   "remove test": (config, { test }) => keepTests(config, ({ target }) => target !== test),
-  "remove half the tests": (config) => keepTests(config, ({ target }) => Number(target.slice(1)) % 8 < 4),
+  "remove half the tests": (config) => keepTests(config, (one) => numberOf(one) % 8 < 4),
   "rename test"({ tests }, { test }) {
     const renamed = (name) => (name === test ? `${name}-renamed` : name);
     for (const one of tests) Object.assign(one, { name: renamed(one.name), dependsOn: one.dependsOn.map(renamed) });
   },
-  "change test"({ tests }, { test }) {
-    for (const one of tests) if (one.target === test) one.description = "changed";
-  },
+  "rename test with renamedFrom": (config, { test }) => change(config, (one) => one.target === test, { renamed: true }),
+  "rename half the tests with renamedFrom": (config) =>
+    change(config, (one) => numberOf(one) % 2 === 0, { renamed: true }),
+  "pause test": (config, { test }) => change(config, (one) => one.target === test, { enabled: false }),
+  "pause a third of the tests": (config) => change(config, (one) => numberOf(one) % 3 === 0, { enabled: false }),
+  "change test": (config, { test }) => change(config, (one) => one.target === test, { description: "changed" }),
   "reroute test"({ tests, actions }, { test, action }) {
     if (!actions.some(({ name }) => name === action)) return;
     for (const one of tests) if (one.target === test) one.actions = [{ action, after: 0 }];
@@ -39,6 +50,10 @@ const EDITS = {
   },
 };
 
+function change({ tests }, wanted, keys) {
+  for (const test of tests.filter(wanted)) Object.assign(test, keys);
+}
+
 function keepTests(config, wanted) {
   if (!config.tests.some(wanted)) return;
   config.tests = config.tests.filter(wanted);
@@ -55,7 +70,10 @@ export function versionsOf({ tests, actions, events }) {
   return [...moments]
     .sort((a, b) => a - b)
     .map((at) => {
-      const config = structuredClone({ tests: tests.map((test) => ({ ...test, target: test.name })), actions });
+      const config = structuredClone({
+        tests: tests.map((test) => ({ ...test, target: test.name, enabled: true })),
+        actions,
+      });
       keepTests(config, () => true);
       for (const edit of edits) if (edit.at <= at && at < endOf(edit)) EDITS[edit.edit](config, edit);
       return { at, lag, ...config };
@@ -66,9 +84,13 @@ export function versionsOf({ tests, actions, events }) {
 export function asWritten({ tests, actions }, events) {
   const instant = (seconds) => new Date(EPOCH + seconds * 1000).toISOString();
   const windows = events.filter(({ kind, test }) => kind === "window" && tests.some(({ name }) => name === test));
+  const written = new Map(tests.map((test) => [test.name, writtenName(test)]));
   return {
-    tests: tests.map(({ target, every, remindEvery, flapping, actions: routes, ...test }) => ({
+    tests: tests.map(({ target, renamed, every, remindEvery, flapping, actions: routes, ...test }) => ({
       ...test,
+      name: written.get(test.name),
+      renamedFrom: renamed && test.name,
+      dependsOn: test.dependsOn.map((parent) => written.get(parent)),
       tags: [target],
       every: `${every}s`,
       remindEvery: `${remindEvery}s`,
@@ -85,7 +107,7 @@ export function asWritten({ tests, actions }, events) {
     canaries: events.some(({ mode }) => mode === "has no way out") ? [{ type: "succeed" }] : [],
     maintenance: windows.map(({ test, at, for: length }, index) => ({
       name: `window ${index}`,
-      tests: [test],
+      tests: [written.get(test)],
       start: instant(at),
       end: instant(at + length),
     })),

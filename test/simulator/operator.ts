@@ -35,12 +35,13 @@ export function operatorOf({ time, random, history }, replicas) {
 
     /** `from` and `to` are when it may have been in force, and `surely` when it certainly was. */
     silence({ test, at, for: length, endedByHand }) {
-      ask(async ({ database }) => {
+      ask(async ({ database, engine }) => {
         const from = time.seconds;
         const silence = { test, from, to: from + length + (endedByHand ? 3600 : 0), surely: [] };
         history.silences.push(silence);
         const endsAt = database.clock.now() + (silence.to - from) * 1000;
-        const { id } = await addSilence(database, { tests: [test], tags: [], reason: "", createdBy: "ann", endsAt });
+        const tests = [engine.setup.newNames.get(test) ?? test];
+        const { id } = await addSilence(database, { tests, tags: [], reason: "", createdBy: "ann", endsAt });
         silence.surely = [time.seconds, from + length];
         if (!endedByHand) return;
         const end = ({ database }) => endSilence(database, id).then(() => (silence.to = time.seconds));

@@ -1,9 +1,10 @@
 import crypto from "node:crypto";
 import { syncBuiltinESMExports } from "node:module";
 import { loadConfig } from "../../service/config/load.ts";
+import { recentResults } from "../../service/store/history.ts";
 import { randomStream } from "../support/random.ts";
 import { configDir } from "../support/service.ts";
-import { asWritten, versionsOf } from "./configs.ts";
+import { asWritten, lastingName, versionsOf, writtenName } from "./configs.ts";
 import { SimulatedDatabase } from "./database.ts";
 import { judge, judgeEnding } from "./judge/judge.ts";
 import { operatorOf } from "./operator.ts";
@@ -17,6 +18,8 @@ import "../../service/feedback/intake.ts";
 
 /** After the storm, the service gets up to this long to bring everything to an end. */
 const CALM = { least: 90, step: 30, most: 690 };
+/** More than any test has. */
+const MOST_RESULTS = 10_000;
 const directory = configDir({});
 
 /** Plays a scenario against the real engine, and gives what could be seen from outside, with the judge's verdict. */
@@ -84,14 +87,32 @@ export async function play(scenario, postgres, { trace } = {}) {
 
   await time.runUntil(STORM + CALM.least - CALM.step);
   do {
-    for (const { name, every } of versions.at(-1).tests) if (every > 60) operator.runNow(name);
+    for (const test of versions.at(-1).tests) if (test.every > 60) operator.runNow(writtenName(test));
     await time.runUntil(time.seconds + CALM.step);
     history.end = time.seconds;
   } while (history.end < STORM + CALM.most && judgeEnding(history).length > 0);
 
+  history.kept = await pastsOf(versions, postgres);
   const refusals = database.errors.map((text) => ({ rule: "the SQL is accepted", text }));
   const [{ incidents }] = await postgres.query("SELECT count(*) AS incidents FROM incidents WHERE test !~ ':'");
   return { history, incidents, violations: [...refusals, ...judge(history)] };
+}
+
+/** Of each test that was ever paused or renamed, the messages of the results and the incidents that its page would show. */
+async function pastsOf(versions, postgres) {
+  const edited = versions.flatMap(({ tests }) => tests.filter(({ renamed, enabled }) => renamed || !enabled));
+  const wanted = new Set(edited.map(({ name }) => name));
+  const names = versions
+    .at(-1)
+    .tests.filter(({ name }) => wanted.has(name))
+    .map(writtenName);
+  const results = await recentResults(postgres, names, { limit: MOST_RESULTS });
+  const incidents = Map.groupBy(await postgres.query("SELECT id, test FROM incidents"), ({ test }) => test);
+  return names.map((name) => ({
+    name: lastingName(name),
+    messages: results.get(name).map(({ message }) => message),
+    incidentIds: incidents.get(name)?.map(({ id }) => id) ?? [],
+  }));
 }
 
 /** Ids decide which replica runs which test. */

@@ -2,6 +2,7 @@ import { asItHappened, summarize } from "../../service/actions/message/summary.t
 import { DeliveryError } from "../../service/base/delivery.ts";
 import { classifySmtpError } from "../../service/mail/smtp-errors.ts";
 import { ses } from "../support/aws.ts";
+import { lastingName } from "./configs.ts";
 
 const HANG_MS = 30_000;
 const REPLIES = {
@@ -42,7 +43,7 @@ export function routesOf({ events, time, random, messages, wallClock, report }) 
     const [at, party] = [time.seconds, recipient || action.url];
     const { tests } = summarize(action.perIncident ? alerts.map(asItHappened) : alerts);
     const items = tests.map(({ name, incidentId, state, kind, cause, warning }) => ({
-      name,
+      name: lastingName(name),
       incidentId,
       state,
       kind,

@@ -1,3 +1,5 @@
+import { lastingName } from "./configs.ts";
+
 /** A failure names its run, for the judge. A long outage keeps one message, as real ones do. */
 const NAMED_RUNS = 3;
 /** Ends a storm of runs, which the judge then reports. */
@@ -30,8 +32,8 @@ export function targetsOf(events, time, runs) {
     return failed ? { ...result, status: "fail", unanswered: UNANSWERED } : { ...result, status: "pass" };
   }
 
-  async function runTest(process, clock, { name, tags: [target] = [], timeout }) {
-    const at = time.seconds;
+  async function runTest(process, clock, { name: written, tags: [target] = [], timeout }) {
+    const [at, name] = [time.seconds, lastingName(written)];
     if (!target) return blindRun(process, clock, faults.some(covers(at)));
     // A fault that ends between a failure and the look at the network leaves no trace.
     if (faults.filter(covers(at)).some(covers(at + 1))) return blindRun(process, clock, true);

@@ -1,3 +1,4 @@
+import * as edits from "./edits.ts";
 import * as messages from "./messages.ts";
 import { Record } from "./record.ts";
 import * as silence from "./silence.ts";
@@ -24,6 +25,11 @@ const RULES = {
   "messages are bounded": messages.messagesAreBounded,
   "runs are bounded": messages.runsAreBounded,
   "a warning is founded, and goes where it is wanted": onWarnings(warnings.aWarningIsFoundedAndGoesWhereItIsWanted),
+  "a paused test is not run": edits.aPausedTestIsNotRun,
+  "a pause ends the incident": edits.aPauseEndsTheIncident,
+  "a pause ends the warning": onWarnings(edits.aPauseEndsTheIncident),
+  "a rename alerts nobody again": edits.aRenameAlertsNobodyAgain,
+  "a paused or renamed test keeps its history": edits.theHistoryIsKept,
   ...ENDING,
 };
 

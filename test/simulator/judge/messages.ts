@@ -1,5 +1,5 @@
 // What is said must be true, complete and not too much.
-import { isDown, isTrouble, partiesOf, SLACK } from "./record.ts";
+import { isDown, isPausedIn, isTrouble, partiesOf, SLACK } from "./record.ts";
 
 /** A test or an address counts as removed once it has been missing for this long. */
 const GONE_AFTER = 30;
@@ -34,7 +34,9 @@ export function* noAlertWithoutCause(record, tally) {
 
     const since = runs.filter(({ id }) => id > run.id);
     if (state === "recovered" && since.every(({ failed }) => failed)) yield wrong("and no run has passed");
-    if (state === "removed" && !wasGone(record, name, message.at)) yield wrong("and it was only missing for a moment");
+    const wasPaused = () => record.configsBetween(run.at, message.at).some((config) => isPausedIn(config, name));
+    if (state === "removed" && !wasGone(record, name, message.at) && !wasPaused())
+      yield wrong("and it was only missing for a moment");
     const passes = since.filter(({ endedAt }) => endedAt < message.at - SLACK).slice(-12);
     const isGrouped = !record.actionAt(message.action, message.at)?.perIncident && !message.party.includes("pager");
     if (isDown(word) && isGrouped && passes.length === 12 && passes.every(({ failed }) => !failed)) {
@@ -66,7 +68,7 @@ export function* aHoldKeepsQuiet(record, tally) {
     for (const [index, word] of words.entries()) {
       const { name, kind, incidentId, message } = word;
       const isNew = isDown(word) && (index === 0 || (kind === "reminder" && words[index - 1].message.acceptedAt));
-      if (!isNew || !record.isCalm(name, message.at - 45, message.at)) continue;
+      if (!isNew || !record.isCalm(name, message.at - 45, message.at, { renames: false })) continue;
       const wrong = (hold) => ({
         test: name,
         text: `${message.party} gets a ${kind} on ${name} at ${message.at}, ${hold}`,

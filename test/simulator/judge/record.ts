@@ -6,9 +6,12 @@ const TAKEOVER = 35;
 const PARENT_FAILS_FOR = 60;
 /** For a fact to get from one replica to another, and be acted on. */
 export const SLACK = 10;
+/** The longest pause between two attempts at a route that has failed. */
+export const RETRY = 125;
 
 export const isDown = ({ state }) => ["down", "flapping", "degraded"].includes(state);
 export const isTrouble = ({ name }) => name.startsWith("watchpost:");
+export const isPausedIn = ({ tests }, name) => tests.some((test) => test.name === name && !test.enabled);
 export const partiesOf = (action) => action.to ?? [action.url];
 
 export class Record {
@@ -39,7 +42,8 @@ export class Record {
   runsOf = (name) => this.runsByTest.get(name) ?? [];
   wordsOn = (name) => this.wordsByTest.get(name) ?? [];
   configAt = (time) => this.versions.findLast(({ at }) => at <= time) ?? this.versions[0];
-  testAt = (name, time) => this.configAt(time).tests.find((test) => test.name === name);
+  /** Nothing is owed for one that is paused. */
+  testAt = (name, time) => this.configAt(time).tests.find((test) => test.name === name && test.enabled);
   actionAt = (name, time) => this.configAt(time).actions.find((action) => action.name === name);
 
   /** The versions of the config that some replica may have had between these times. */
@@ -49,20 +53,22 @@ export class Record {
     );
   }
 
-  /** Since when no edit has touched the test, its parents or any action. */
-  uneditedSince(name, time) {
+  /** Since when no edit has touched the test, its parents or any action. `renames` are those with `renamedFrom`. */
+  uneditedSince(name, time, { renames = true } = {}) {
     const relevant = ({ tests, actions }) => {
       const family = [name, ...this.ancestorsOf(name, { tests })];
-      return JSON.stringify([actions, tests.filter((test) => family.includes(test.name))]);
+      const members = tests.filter((test) => family.includes(test.name));
+      return JSON.stringify([actions, members.map((test) => ({ ...test, renamed: renames && test.renamed }))]);
     };
+    const key = `${name} ${renames}`;
     this.edits ??= new Map();
-    if (!this.edits.has(name)) {
+    if (!this.edits.has(key)) {
       const changes = this.versions.filter(
         (one, index) => index > 0 && relevant(one) !== relevant(this.versions[index - 1]),
       );
-      this.edits.set(name, changes);
+      this.edits.set(key, changes);
     }
-    const last = this.edits.get(name).findLast(({ at }) => at <= time);
+    const last = this.edits.get(key).findLast(({ at }) => at <= time);
     return last ? last.at + last.lag : 0;
   }
 
@@ -80,8 +86,8 @@ export class Record {
     return !this.upsets.some(([began, ended]) => began <= to && ended > from - TAKEOVER);
   }
 
-  isCalm(name, from, to) {
-    return this.isWhole(from, to) && this.uneditedSince(name, to) <= Math.max(0, from - TAKEOVER);
+  isCalm(name, from, to, edits) {
+    return this.isWhole(from, to) && this.uneditedSince(name, to, edits) <= Math.max(0, from - TAKEOVER);
   }
 
   /** The time that each jolt may cost: a takeover, and finding the outage again. */
@@ -147,7 +153,7 @@ export class Record {
         const isSteady = this.runsOf(parent).every((run) => run.failed || run.at > at || run.at < at - 45);
         if (!failed || (lastWord?.state === "flapping" && !isSteady)) return false;
         const hasAudience = this.configsBetween(at, until).some(({ tests }) =>
-          tests.some((test) => test.name === parent && test.actions.length > 0),
+          tests.some((test) => test.name === parent && test.enabled && test.actions.length > 0),
         );
         return hasAudience || lastWord || deliberate.some(([from, to]) => from <= until && to >= at);
       })

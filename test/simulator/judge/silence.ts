@@ -1,10 +1,8 @@
 // Silence must mean that all is well.
-import { isDown, partiesOf, SLACK } from "./record.ts";
+import { isDown, partiesOf, RETRY, SLACK } from "./record.ts";
 
 /** The longest that a parent without a verdict delays its dependants. */
 const DOUBT = 130;
-/** The longest pause between two attempts at a route that has failed. */
-const RETRY = 125;
 
 /** From one failed run to the end of the next, which may hang. */
 const RECHECK = 42;
