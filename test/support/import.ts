@@ -1,7 +1,11 @@
+import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { summarize } from "../../service/actions/message/summary.ts";
+import { testAlert } from "../../service/actions/message/test-alert.ts";
+import { requestFor } from "../../service/actions/webhook/request.ts";
 import { finish } from "../../service/cli/import/finish.ts";
 import { loadConfig } from "../../service/config/load.ts";
 import { listen, scratchDir } from "./basics.ts";
@@ -30,4 +34,19 @@ export async function startTarget(t) {
   target.port = await listen(t, server);
   target.url = `http://127.0.0.1:${target.port}`;
   return target;
+}
+
+/** A webhook's request as one text. It is only made, and never sent. */
+export function requestOf(action, kind) {
+  const incident = {
+    ...testAlert(action.name).incident,
+    id: "7",
+    title: undefined,
+    test: { name: "shop", title: "Our shop", tags: ["Web"] },
+    message: 'got "no"',
+    closedAt: kind === "recovery" ? 1 : undefined,
+  };
+  const log = { warn: (_, message) => assert.fail(message) };
+  const { method, url, headers, body } = requestFor(action, "id", summarize([{ kind, incident }]), log);
+  return [method, `//${url.authority}${url.path}`, ...Object.values(headers), body].join(" ");
 }

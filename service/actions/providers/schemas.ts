@@ -16,7 +16,10 @@ const credential = z
   .string()
   .trim()
   .pipe(secret)
-  .refine((value) => /^[\w:.~+=-]+$/.test(value), "expected the token alone, with no address, space or quotes");
+  .refine(
+    (value) => /^[\w:.~+=-]+$/.test(value),
+    "expected the token alone: letters, digits and _:.~+=-, with no address, space or quotes",
+  );
 
 export const slackSchema = z.strictObject({
   type: z.literal("slack"),

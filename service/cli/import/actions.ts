@@ -5,6 +5,9 @@ import { hasReference } from "./references.ts";
 // Actions that both importers make.
 
 export const TEXT = "{{ headline }}: {{ message }}";
+/** Pushover takes 1,024 characters, and an SMS is paid by its length. */
+export const SHORT_TEXT = "{{ headline | append: ': ' | append: message | truncate: 300 }}";
+export const FORM = { "Content-Type": "application/x-www-form-urlencoded" };
 
 /** For a chat that takes `{ "text": … }`. */
 export function textWebhook(url: string, more: Mapping = {}): Mapping {
@@ -15,6 +18,36 @@ export function gotify(server: string, token: string, priority: number): Mapping
   const body = { title: "{{ headline }}", message: TEXT, priority };
   return { type: "webhook", url: under(server, "message"), headers: { "X-Gotify-Key": token }, body };
 }
+
+export function matrix(server: string, room: string, token: string): Mapping {
+  // The server drops a message whose last part of the path it has seen before.
+  const transaction = "{{ test.incidentId }}-{{ kind }}-{{ 'now' | date: '%s%L' }}";
+  return {
+    url: under(server, `_matrix/client/v3/rooms/${encoded(room)}/send/m.room.message/${transaction}`),
+    method: "PUT",
+    headers: bearer(token),
+    body: { msgtype: "m.text", body: TEXT },
+  };
+}
+
+/** `priority` may be a template that chooses among several. */
+export function pushover(token: string, user: string, priority: string, more: Mapping): Mapping {
+  // An emergency is refused without these.
+  const repeats = priority.includes("2") && { retry: 60, expire: 3600 };
+  return {
+    url: "https://api.pushover.net/1/messages.json",
+    headers: FORM,
+    body: { token, user, message: SHORT_TEXT, priority, ...repeats, ...more },
+  };
+}
+
+export function bearer(token: string): Mapping {
+  return { Authorization: `Bearer ${token}` };
+}
+
+/** The note on an action that stands in for a provider. */
+export const nowAWebhook = (difference = "with Watchpost's wording") =>
+  `Is now a webhook, ${difference}. Try it with watchpost send-test.`;
 
 export function under(base: string, path: string): string {
   return `${base.replace(/\/+$/, "")}/${path}`;

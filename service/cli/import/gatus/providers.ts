@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { routeKeys } from "../../../actions/webhook/schema.ts";
-import { addresses, gotify, noteMailServer, textWebhook, under } from "../actions.ts";
+import { addresses, gotify, noteMailServer, nowAWebhook, textWebhook, under } from "../actions.ts";
 import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import type { Fields } from "../fields.ts";
 import { hasReference } from "../references.ts";
@@ -64,7 +64,7 @@ const PROVIDERS: Record<string, Provider> = {
     return { type: "ses2", from: settings.required("from"), to: addresses(settings.required("to")) };
   },
   custom,
-  ...asWebhooks(MESSENGERS, "with Watchpost's wording"),
+  ...asWebhooks(MESSENGERS),
   ...asWebhooks(EVENTS, "with Watchpost's wording, and without the target's URL or each condition's result", {
     perIncident: true,
   }),
@@ -74,11 +74,11 @@ const PROVIDERS: Record<string, Provider> = {
   }),
 };
 
-function asWebhooks(webhooks: Record<string, Webhook>, difference: string, keys?: Mapping): Record<string, Provider> {
+function asWebhooks(webhooks: Record<string, Webhook>, difference?: string, keys?: Mapping): Record<string, Provider> {
   const providerOf =
     (webhook: Webhook): Provider =>
     (settings, item, draft) => {
-      item.notes.push(`Is now a webhook, ${difference}. Try it with watchpost send-test.`);
+      item.notes.push(nowAWebhook(difference));
       const request = webhook(settings, (key) => inFile(draft, item, key, settings.required(key)));
       return { type: "webhook", ...request, ...keys, ...routeOf(settings, item.notes) };
     };

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { test } from "node:test";
 import { scratchDir } from "../../../../test/support/basics.ts";
-import { imported, startTarget } from "../../../../test/support/import.ts";
+import { imported, requestOf, startTarget } from "../../../../test/support/import.ts";
 import { hashToken } from "../../../checks/heartbeat.ts";
 import { runTest } from "../../../checks/run-test.ts";
 import { importKuma } from "./kuma.ts";
@@ -235,4 +235,32 @@ test("another file is refused with the reason", async (t) => {
   await assert.rejects(importKuma(join(dir, "cut.db")), { name: "UserError", message: /not a database/ });
   await assert.rejects(importKuma(dir), /kuma.db: cannot read the file: it does not exist/);
   await assert.rejects(importKuma(liveDatabase(t, { other: [{ a: 1 }] })), /has no monitors/);
+});
+
+test("a notification that has no action of its own becomes a webhook that sends the service's request", async () => {
+  const key = "hush-hush";
+  const notifications = [
+    [
+      { type: "pushover", pushoverapptoken: key, pushoveruserkey: key, pushoverpriority: "2", pushoversounds: "siren" },
+      /token=hush-hush&user=hush-hush&message=Our.*&priority=2&retry=.*&sound=siren$/,
+    ],
+    [
+      { type: "matrix", homeserverUrl: "https://m.example/", internalRoomId: "!r:m", accessToken: key },
+      /^PUT \/\/m.example\/_matrix\/.*\/!r%3Am\/send\/.* Bearer hush-hush/,
+    ],
+    [
+      { type: "signal", signalURL: "http://s.example/v2/send", signalNumber: "+1", signalRecipients: "+2, +3" },
+      /v2\/send .*"number":"\+1","recipients":\["\+2","\+3"\]/,
+    ],
+    [
+      { type: "HomeAssistant", homeAssistantUrl: "http://h.example", longLivedAccessToken: key },
+      /api\/services\/notify\/notify .*Bearer hush-hush.*"message":"Our shop is down/,
+    ],
+  ];
+  const { named, file, summary } = await fromBackup(
+    [],
+    notifications.map(([config]) => config),
+  );
+  assert.doesNotMatch(file + summary, /Left out|Not carried over:|hush/);
+  for (const [{ type }, request] of notifications) assert.match(requestOf(named(type), "failure"), request);
 });

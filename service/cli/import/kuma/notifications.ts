@@ -1,6 +1,18 @@
-import { addresses, gotify, noteMailServer, textWebhook, under } from "../actions.ts";
+import {
+  addresses,
+  bearer,
+  gotify,
+  matrix,
+  noteMailServer,
+  nowAWebhook,
+  pushover,
+  TEXT,
+  textWebhook,
+  under,
+} from "../actions.ts";
 import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import { Fields } from "../fields.ts";
+import { inFile } from "../secrets.ts";
 import { jsonAt } from "./read.ts";
 
 type Provider = (settings: Fields, item: Item, draft: Draft) => Mapping;
@@ -13,6 +25,13 @@ const KUMA_PAYLOAD = `{
   "heartbeat": { "status": ${STATUS}, "msg": "{{ message }}" }
 }
 `;
+
+const asWebhook =
+  (request: Provider): Provider =>
+  (settings, item, draft) => {
+    item.notes.push(nowAWebhook());
+    return { type: "webhook", ...request(settings, item, draft) };
+  };
 
 const PROVIDERS: Record<string, Provider> = {
   slack: (settings) => ({ type: "slack", url: settings.required("slackwebhookURL") }),
@@ -66,6 +85,38 @@ const PROVIDERS: Record<string, Provider> = {
     return { type: "email", from: settings.text("smtpFrom"), to };
   },
   webhook,
+  homeassistant: asWebhook((settings) => ({
+    url: under(
+      settings.required("homeAssistantUrl").trim(),
+      `api/services/notify/${settings.text("notificationService") ?? "notify"}`,
+    ),
+    headers: bearer(settings.required("longLivedAccessToken")),
+    body: { title: "Watchpost", message: TEXT },
+  })),
+  matrix: asWebhook((settings) =>
+    matrix(settings.required("homeserverUrl"), settings.required("internalRoomId"), settings.required("accessToken")),
+  ),
+  pushover: asWebhook((settings, item, draft) =>
+    pushover(
+      settings.required("pushoverapptoken"),
+      inFile(draft, item, "user-key", settings.required("pushoveruserkey")),
+      settings.text("pushoverpriority") ?? "0",
+      {
+        title: settings.text("pushovertitle"),
+        sound: settings.text("pushoversounds"),
+        ttl: settings.text("pushoverttl"),
+        device: settings.text("pushoverdevice"),
+      },
+    ),
+  ),
+  signal: asWebhook((settings) => ({
+    url: settings.required("signalURL"),
+    body: {
+      number: settings.required("signalNumber"),
+      recipients: settings.required("signalRecipients").replace(/\s/g, "").split(","),
+      message: TEXT,
+    },
+  })),
 };
 
 export function actionFor(row: Fields, item: Item, draft: Draft): Mapping {

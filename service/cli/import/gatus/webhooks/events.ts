@@ -1,6 +1,6 @@
-import { TEXT, under } from "../../actions.ts";
+import { bearer, TEXT, under } from "../../actions.ts";
 import { unlessEmpty } from "../../draft.ts";
-import { bearer, byState, DESCRIPTION, FULL_NAME, GROUP, HEADLINE } from "./parts.ts";
+import { byState, DESCRIPTION, FULL_NAME, GROUP, HEADLINE } from "./parts.ts";
 import { INCIDENT, jsonText, MESSAGE, NAME, type Webhook } from "./parts.ts";
 
 // Services that take an event. Their users' rules and queries go by Gatus's names, so those stay.

@@ -1,10 +1,7 @@
-import { addresses, encoded, loginOf, TEXT, under } from "../../actions.ts";
-import { asTemplate, bearer, byState, DESCRIPTION, FORM, FULL_NAME, HEADLINE, type Webhook } from "./parts.ts";
+import { addresses, bearer, FORM, loginOf, matrix, pushover, SHORT_TEXT, TEXT, under } from "../../actions.ts";
+import { asTemplate, byState, DESCRIPTION, FULL_NAME, HEADLINE, type Webhook } from "./parts.ts";
 
 // Services that pass a text on to people.
-
-/** Pushover takes 1,024 characters, and an SMS is paid by its length. */
-const SHORT_TEXT = "{{ headline | append: ': ' | append: message | truncate: 300 }}";
 
 export const MESSENGERS: Record<string, Webhook> = {
   line: (settings) => ({
@@ -12,17 +9,12 @@ export const MESSENGERS: Record<string, Webhook> = {
     headers: bearer(settings.required("channel-access-token")),
     body: { to: settings.required("user-ids"), messages: [{ type: "text", text: TEXT }] },
   }),
-  matrix: (settings) => ({
-    // The server drops a message whose last part of the path it has seen before.
-    url: under(
+  matrix: (settings) =>
+    matrix(
       settings.text("server-url") ?? "https://matrix-client.matrix.org",
-      `_matrix/client/v3/rooms/${encoded(settings.required("internal-room-id"))}/send/m.room.message/` +
-        "{{ test.incidentId }}-{{ kind }}-{{ 'now' | date: '%s%L' }}",
+      settings.required("internal-room-id"),
+      settings.required("access-token"),
     ),
-    method: "PUT",
-    headers: bearer(settings.required("access-token")),
-    body: { msgtype: "m.text", body: TEXT },
-  }),
   messagebird: (settings) => ({
     url: "https://rest.messagebird.com/messages",
     headers: { Authorization: `AccessKey ${settings.required("access-key")}` },
@@ -39,22 +31,13 @@ export const MESSENGERS: Record<string, Webhook> = {
       body: { src: settings.required("from"), dst: settings.required("to"), text: SHORT_TEXT },
     };
   },
-  pushover(settings, inFile) {
-    const [triggered, resolved] = [settings.text("priority") ?? "0", settings.text("resolved-priority") ?? "0"];
-    return {
-      url: "https://api.pushover.net/1/messages.json",
-      headers: FORM,
-      body: {
-        token: settings.required("application-token"),
-        user: inFile("user-key"),
-        message: SHORT_TEXT,
-        priority: byState(triggered, resolved),
-        // An emergency is refused without these.
-        ...([triggered, resolved].includes("2") && { retry: 60, expire: 3600 }),
-        ...settings.pick("title", "sound", "ttl", "device"),
-      },
-    };
-  },
+  pushover: (settings, inFile) =>
+    pushover(
+      settings.required("application-token"),
+      inFile("user-key"),
+      byState(settings.text("priority") ?? "0", settings.text("resolved-priority") ?? "0"),
+      settings.pick("title", "sound", "ttl", "device"),
+    ),
   sendgrid: (settings) => ({
     url: "https://api.sendgrid.com/v3/mail/send",
     headers: bearer(settings.required("api-key")),

@@ -15,8 +15,6 @@ export const FULL_NAME = "{{ test.tags | push: test.label | join: '/' }}";
 export const DESCRIPTION = "{{ test.description }}";
 export const INCIDENT = "watchpost-{{ test.incidentId }}";
 
-export const FORM = { "Content-Type": "application/x-www-form-urlencoded" };
-
 const PLACEHOLDERS: Record<string, string> = {
   "[ALERT_DESCRIPTION]": DESCRIPTION,
   "[ENDPOINT_NAME]": NAME,
@@ -43,8 +41,4 @@ export function jsonText(members: Mapping, unquoted: Record<string, string>): st
   const texts = Object.entries(members).map(([key, value]) => [key, JSON.stringify(value)]);
   const lines = [...texts, ...Object.entries(unquoted)].flatMap(([key, json]) => (json ? `  "${key}": ${json}` : []));
   return `{\n${lines.join(",\n")}\n}\n`;
-}
-
-export function bearer(token: string): Mapping {
-  return { Authorization: `Bearer ${token}` };
 }

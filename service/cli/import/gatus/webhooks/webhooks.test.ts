@@ -1,10 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { scratchDir } from "../../../../../test/support/basics.ts";
-import { imported } from "../../../../../test/support/import.ts";
-import { summarize } from "../../../../actions/message/summary.ts";
-import { testAlert } from "../../../../actions/message/test-alert.ts";
-import { requestFor } from "../../../../actions/webhook/request.ts";
+import { imported, requestOf } from "../../../../../test/support/import.ts";
 import { importGatus } from "../gatus.ts";
 
 const KEY = "hush-hush";
@@ -71,21 +68,6 @@ const PROVIDERS = {
     [basic("b@z.example"), "//z.example/api/v1/messages", "to=3"],
   ],
 };
-
-/** The request as one text. It is only made, and never sent. */
-function requestOf(action, kind) {
-  const incident = {
-    ...testAlert(action.name).incident,
-    id: "7",
-    title: undefined,
-    test: { name: "shop", title: "Our shop", tags: ["Web"] },
-    message: 'got "no"',
-    closedAt: kind === "recovery" ? 1 : undefined,
-  };
-  const log = { warn: (_, message) => assert.fail(message) };
-  const { method, url, headers, body } = requestFor(action, "id", summarize([{ kind, incident }]), log);
-  return [method, `//${url.authority}${url.path}`, ...Object.values(headers), body].join(" ");
-}
 
 test("a provider that has no action of its own becomes a webhook that sends the service's request", async () => {
   const source = {
