@@ -149,6 +149,23 @@ test("a rename while the database is down alerts nobody", async () => {
   await assertRecovers(stage, "shop recovered");
 });
 
+test("an incident that a replica brings from before a rename goes to the new name", async () => {
+  const stage = await startStage(postgres, [STORE], 2);
+  await stage.pass(5);
+  let owner;
+  for (const replica of stage.replicas) replica.engine.on("result", () => (owner = replica));
+  stage.database.faults.add({ mode: "refuses" });
+  stage.down.add("store");
+  await stage.pass(15);
+  assert.deepEqual(stage.news(), ["store down"]);
+  owner.strike({ mode: "crashes", for: 40 });
+  stage.down.clear();
+  stage.database.faults.clear();
+  await stage.configure([SHOP]);
+  await stage.pass(90);
+  assert.deepEqual([stage.news(), (await incidentsOf(stage, "shop")).length], [["shop recovered"], 1]);
+});
+
 for (const how of ["configure", "restart"]) {
   test(`a paused test ends its incident, frees its dependant, and counts no time: ${how}`, async () => {
     const cart = { name: "cart", dependsOn: "store" };

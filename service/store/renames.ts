@@ -36,6 +36,16 @@ export async function readNames(sql: Sql, names: string[], { lock = false } = {}
   );
 }
 
+/** By former name, the present names of those of these tests that have been renamed. */
+export async function presentNames(sql: Sql, names: string[]): Promise<Map<string, string>> {
+  const rows = await sql.query<Rename>(
+    `SELECT renamed_from AS "from", name AS "to" FROM tests
+     WHERE renamed_from IN (SELECT unnest($1::text[]) EXCEPT SELECT name FROM tests WHERE name = ANY($1))`,
+    [names],
+  );
+  return new Map(rows.map(({ from, to }) => [from, to]));
+}
+
 /** Has these count as done, and moves nothing. */
 export async function waiveRenames(sql: Sql, renames: Rename[]): Promise<void> {
   await sql.query(`UPDATE tests SET renamed_from = "from" FROM ${GIVEN} WHERE name = "to"`, [JSON.stringify(renames)]);

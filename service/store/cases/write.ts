@@ -6,6 +6,7 @@ import { type Sql, toJsonb } from "../database.ts";
 import { saveIncidents, unsettle } from "../incidents.ts";
 import { claimedUntil } from "../outbox/claim.ts";
 import { endTroublesOf } from "../outbox/settle.ts";
+import { presentNames } from "../renames.ts";
 import { STAMP } from "./read.ts";
 
 const KEY = `"incidentId" uuid, action text, recipient text, kind text, sequence integer`;
@@ -20,7 +21,7 @@ export async function storeCases(
   isOurs: (name: string) => boolean,
 ): Promise<void> {
   if (amendments.length + deliveries.length === 0) return;
-  const accepted = await acceptable(sql, amendments, isOurs);
+  const accepted = await acceptable(sql, await underPresentNames(sql, amendments), isOurs);
   await saveIncidents(
     sql,
     accepted.flatMap(({ incident, changed }) => (changed ? [incident] : [])),
@@ -43,6 +44,19 @@ export async function storeCases(
     accepted.filter(({ notices }) => notices.length > 0).map(({ incident }) => incident.id),
   );
   await saveDeliveries(sql, deliveries);
+}
+
+/** A replica that was away may bring an incident of a test that has been renamed since. */
+async function underPresentNames(sql: Sql, amendments: Amendment[]): Promise<Amendment[]> {
+  const names = await presentNames(
+    sql,
+    amendments.map(({ incident }) => incident.test.name),
+  );
+  return amendments.map((amendment) => {
+    const { incident } = amendment;
+    const name = names.get(incident.test.name);
+    return name ? { ...amendment, incident: { ...incident, test: { ...incident.test, name } } } : amendment;
+  });
 }
 
 const wasAttempted = (notice: Notice) => notice.attempts > 0;
