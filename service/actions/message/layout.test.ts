@@ -13,6 +13,18 @@ test("a test's title is what people read, and its name stays for templates", () 
   assert.equal(alertSubject(summarize([titled, failureOf("cart")])), "[DOWN] 2 tests: Online shop, cart");
 });
 
+test("a paused test is not called removed, but for templates its state stays", () => {
+  const gone = (name, paused) => recoveryOf(name, { closeReason: "removed", paused });
+  for (const [alerts, headline, subject] of [
+    [[gone("a", true)], "a is paused", "[PAUSED] a"],
+    [[gone("a", true), gone("b", true)], "2 tests are paused", "[PAUSED] 2 tests: a, b"],
+    [[gone("a"), gone("b", true)], "1 test was removed, 1 paused", "[REMOVED] 2 tests (1 removed, 1 paused): a, b"],
+  ]) {
+    const summary = summarize(alerts);
+    assert.deepEqual([summary.headline, alertSubject(summary), summary.state], [headline, subject, "removed"]);
+  }
+});
+
 test("the banner of a mail is green only when everything in it is over", () => {
   const bannerOf = (...alerts) => /<h1 [^>]*background:(#\w+)/.exec(alertHtml(layOut(summarize(alerts))))[1];
   const [warning, trouble] = [{ id: "w", warning: true }, { title: "The database is out of reach" }];

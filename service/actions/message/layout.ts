@@ -1,5 +1,14 @@
 import { cleanLine } from "../../base/clean-text.ts";
-import { isNotice, isOver, type Report, type State, subjectsOf, type Summary, worstState } from "./summary.ts";
+import {
+  isNotice,
+  isOver,
+  type Report,
+  type State,
+  stateInWords,
+  subjectsOf,
+  type Summary,
+  worstState,
+} from "./summary.ts";
 
 /** What the default alert says, in order. Mail and chat messages are renderings of it. */
 export interface Layout {
@@ -55,11 +64,11 @@ export function alertSubject({ test, tests, count, headline }: Summary): string 
   if (isNotice(test)) return headline;
   const { subjects: distinct, aside } = subjectsOf(tests);
   const still = distinct.every(({ kind }) => kind === "reminder") ? "STILL " : "";
-  const tag = `[${still}${test.state.toUpperCase()}]`;
+  const tag = `[${still}${stateInWords(test).toUpperCase()}]`;
   if (count === 1) return `${tag} ${test.label}${subjectEnding(test)}${aside}`;
 
   const names = distinct.slice(0, NAMES_IN_SUBJECT).map(({ label }) => label);
-  const uniform = distinct.every(({ state }) => state === test.state);
+  const uniform = distinct.every((report) => stateInWords(report) === stateInWords(test));
   const what = uniform
     ? `${count} tests`
     : `${count} tests (${headline.replace(aside, "").replace(/ tests? \w+/, "")})`;
@@ -82,7 +91,7 @@ export function layOut(summary: Summary, room = ROOM_IN_MAIL): Layout {
     state: worstState(summary),
     headline,
     acknowledgeUrl,
-    preview: isOver(test) ? `It lasted ${test.duration}. Cause: ${test.cause}` : test.message,
+    preview: gistOf(test),
     sections: [...shown].map((report) => ({
       state: report.state,
       heading: tests.length > 1 ? report.headline : undefined,
@@ -92,14 +101,21 @@ export function layOut(summary: Summary, room = ROOM_IN_MAIL): Layout {
       facts: factsOf(report),
       link: report.url ? { label: LINK_LABELS[report.state] ?? "Open the incident", url: report.url } : null,
     })),
-    others: [...new Set(rest.map((report) => report.state))].map((shared) => {
+    others: [...new Set(rest.map(stateInWords))].map((shared) => {
       const names = rest
-        .filter((report) => report.state === shared)
+        .filter((report) => stateInWords(report) === shared)
         .sort(byLabel)
         .map(mentionOf);
       return [`Also ${shared} (${names.length})`, names.join(", ")];
     }),
   };
+}
+
+/** What follows a headline. The failure of an outage that is over must not read as news. */
+export function gistOf(report: Report): string {
+  const { state, duration, cause, message } = report;
+  if (state === "removed") return `It may still be broken. Last failure: ${message}`;
+  return state === "recovered" ? `It lasted ${duration}. Cause: ${cause}` : message;
 }
 
 const byLabel = (a: Report, b: Report) => a.label.localeCompare(b.label, "en", { numeric: true });
@@ -113,12 +129,13 @@ function mentionOf(report: Report): string {
   return holding ? `${label} (also affected: ${dependants.join(", ")})` : label;
 }
 
-function notesOn({ description, state, missed, fallbackFor }: Report): string[] {
+function notesOn({ description, state, paused, missed, fallbackFor }: Report): string[] {
   return [
     description,
     fallbackFor && `You get this because the action "${fallbackFor}" could not deliver it.`,
     state === "flapping" && "It keeps failing and passing. Its changes are not reported until it settles.",
-    state === "removed" && "The test was paused or removed while it was failing. It may still be broken.",
+    state === "removed" &&
+      `The test was ${stateInWords({ state, paused })} while it was failing. It may still be broken.`,
     missed && "This began and ended before an alert reached you.",
   ].filter((note) => typeof note === "string");
 }

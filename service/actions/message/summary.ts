@@ -26,6 +26,8 @@ export interface Report {
   warning: boolean;
   kind: AlertKind;
   state: State;
+  /** Its state is `removed` because the test was paused. */
+  paused: boolean;
   /** Such as `shop is down`. */
   headline: string;
   /** The latest failure. */
@@ -45,7 +47,7 @@ export interface Report {
   url: string | null;
 }
 
-/** A delivery in words: the variables of every template, and all that the default messages are made from. */
+/** A delivery in words: the variables of every template but `text`, and all that the default messages are made from. */
 export interface Summary extends Pick<
   Report,
   "state" | "kind" | "message" | "cause" | "since" | "until" | "duration" | "url"
@@ -129,6 +131,11 @@ export function isOver({ state }: { state: State }): boolean {
   return state === "recovered" || state === "removed";
 }
 
+/** For people, to whom a paused test is not a removed one. */
+export function stateInWords({ state, paused }: Pick<Report, "state" | "paused">): string {
+  return paused ? "paused" : state;
+}
+
 function report(alerts: Alert[], publicUrl: string | undefined, now: number): Report {
   const { incident, kind } = alerts.reduce((_, latest) => latest);
   const state = stateOf(incident, kind);
@@ -143,6 +150,7 @@ function report(alerts: Alert[], publicUrl: string | undefined, now: number): Re
     warning: incident.warning ?? false,
     kind: isOver({ state }) ? "recovery" : isNews ? "failure" : kind,
     state,
+    paused: incident.paused ?? false,
     message: redact(incident.message),
     cause: redact(incident.cause),
     failures: incident.failures.map(({ check, message, place, expected, seen }) => ({
@@ -177,9 +185,10 @@ function stateOf(incident: Incident, kind: AlertKind): State {
   return incident.flapping ? "flapping" : "down";
 }
 
-function headlineOf({ label, title, state, kind, missed, duration, warning }: Omit<Report, "headline">): string {
+function headlineOf(facts: Omit<Report, "headline">): string {
+  const { label, title, state, paused, kind, missed, duration, warning } = facts;
   if (title) return isOver({ state }) ? `Resolved: ${title}` : title;
-  if (state === "removed") return `${label} is no longer checked`;
+  if (state === "removed") return `${label} is ${paused ? "paused" : "no longer checked"}`;
   if (state === "recovered" && warning)
     return `${label} ${missed ? `was degraded for ${duration}` : "is no longer degraded"}`;
   if (state === "recovered")
@@ -189,10 +198,10 @@ function headlineOf({ label, title, state, kind, missed, duration, warning }: Om
 
 function groupHeadline(tests: Report[]): string {
   const still = tests.every(({ kind }) => kind === "reminder") ? "still " : "";
-  const counts = STATES.map((state) => ({ state, count: tests.filter((test) => test.state === state).length }));
-  return counts
-    .filter(({ count }) => count > 0)
-    .map(({ state, count }, index) => {
+  const words = tests.map(stateInWords);
+  return [...new Set(words)]
+    .map((state, index) => {
+      const count = words.filter((word) => word === state).length;
       if (index > 0) return `${count} ${state}`;
       const [one, many] =
         state === "recovered" ? ["has", "have"] : state === "removed" ? ["was", "were"] : ["is", "are"];

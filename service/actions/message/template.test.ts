@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { failureOf } from "../../../test/support/alerts.ts";
+import { failureOf, recoveryOf } from "../../../test/support/alerts.ts";
 import { summarize } from "./summary.ts";
 import { join, renderPieces, template } from "./template.ts";
 
@@ -33,6 +33,25 @@ test("mistakes are found when the configuration is read", () => {
   ]) {
     assert.match(mistakeIn(source) ?? "no mistake", mistake, source);
   }
+});
+
+test("text names every test with its own reason, and a recovery does not read as a failure", () => {
+  const textOf = (...alerts) => join(renderPieces("{{ text }}", summarize(alerts)), String);
+  const saying = (message) => ({ message, cause: message });
+  const [shop, cart] = [failureOf("shop", saying("got\n500")), recoveryOf("cart", saying("refused"))];
+  assert.equal(textOf(shop), "shop is down: got 500");
+  assert.equal(textOf(cart), "cart has recovered. It lasted 4m 10s. Cause: refused");
+  assert.equal(
+    textOf(cart, shop, failureOf("api", saying("too slow"))),
+    "2 tests are down, 1 recovered\nDown: shop, api\nRecovered: cart\n\n" +
+      "shop: got 500\napi: too slow\ncart: It lasted 4m 10s. Cause: refused",
+  );
+
+  const many = (length) => Array.from({ length }, (_, index) => failureOf(`web-${index}`, saying("x".repeat(999))));
+  assert.match(textOf(...many(100)), /web-0, .*, web-99\n/);
+  const crowded = textOf(...many(1000), failureOf("watchpost:a", { title: "Mail is stuck", message: "no route" }));
+  assert.match(crowded, /, and \d+ more\n[^]*Mail is stuck: no route$/);
+  assert.ok(crowded.length < 4096);
 });
 
 test("every value is kept apart from the template's own text, for the caller to escape", () => {

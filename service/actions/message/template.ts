@@ -5,6 +5,7 @@ import type { AlertKind, Incident } from "../../alerting/incident.ts";
 import { SECOND } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { Logger } from "../../base/log.ts";
+import { briefText } from "./brief.ts";
 import { summarize, type Summary } from "./summary.ts";
 
 /** What becomes of every `{{ value }}`: it is escaped for HTML, or kept apart for the caller to escape. */
@@ -60,7 +61,7 @@ export function renderTemplate(
 ): string | undefined {
   if (source === undefined) return undefined;
   try {
-    const output: string = engine(escape).parseAndRenderSync(source, summary);
+    const output: string = engine(escape).parseAndRenderSync(source, variablesOf(summary));
     if (output.length > LONGEST_OUTPUT) throw new Error(`its output is over ${LONGEST_OUTPUT} characters`);
     if (!output.trim()) throw new Error("its output is empty");
     return output;
@@ -104,13 +105,23 @@ export function renderPieces(source: string, summary: Summary): Piece[] {
     if (length > LONGEST_OUTPUT) throw new Error(`its output is over ${LONGEST_OUTPUT} characters`);
     pieces.push(piece);
   };
-  const context = new (library().Context)(summary, liquid.options, { sync: true }, { liquid });
+  const context = new (library().Context)(variablesOf(summary), liquid.options, { sync: true }, { liquid });
   library().toValueSync(liquid.renderer.renderTemplates(liquid.parse(source), context, { write, buffer: "" }));
   return pieces;
 }
 
 export function join(pieces: Piece[], escape: (text: string) => string): string {
   return pieces.map((piece) => (typeof piece === "string" ? piece : escape(piece.text))).join("");
+}
+
+/** `text` is worded only for a template that asks for it. */
+function variablesOf(summary: Summary): Summary & { text: string } {
+  return {
+    ...summary,
+    get text() {
+      return briefText(summary);
+    },
+  };
 }
 
 /** Loaded only when a configuration has a template, and synchronously because validation is. */
@@ -151,7 +162,7 @@ function findMistake(source: string): string | undefined {
   if (!isTemplate(source)) return undefined;
   try {
     const parsed = engine().parse(source);
-    const summary = sample();
+    const summary = variablesOf(sample());
     for (const path of engine().globalVariableSegmentsSync(parsed, { partials: false })) checkPath(path, summary);
     for (const path of engine().variableSegmentsSync(parsed, { partials: false })) checkMembers(path, summary);
     // A trial run finds what is over the limits whatever the alert.
