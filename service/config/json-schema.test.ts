@@ -36,6 +36,25 @@ test("it knows defaults, url and each", () => {
   assert.ok(!accepts({ tests: [{ ...short, checks: [{ type: "succeed" }] }] }));
 });
 
+test("it takes a variable for a value that has a form or a list of choices", () => {
+  for (const [value, isTaken] of [
+    ["${A}", true],
+    ["${file:secrets/a}", true],
+    ["a-${each}", true],
+    ["$ A", false],
+  ]) {
+    for (const check of [
+      { type: "heartbeat", token: value },
+      { type: "dns", name: "a.example", record: value },
+      { type: "http", url: "http://a/", family: value },
+      { type: "tls", host: "a.example", tls: { minVersion: value } },
+    ]) {
+      assert.equal(accepts({ tests: [{ name: "a", checks: [check] }] }), isTaken, JSON.stringify(check));
+    }
+    assert.equal(accepts({ actions: [{ name: "a", type: "log", on: value }] }), isTaken, value);
+  }
+});
+
 test("it refuses unknown keys and types", () => {
   assert.ok(!accepts({ tests: [{ name: "a", evry: "1m", checks: [{ type: "succeed" }] }] }));
   assert.ok(!accepts({ tests: [{ name: "a", checks: [{ type: "suceed" }] }] }));

@@ -31,7 +31,7 @@ export function configJsonSchema(): string {
     override: keepDefault,
   });
   // Draft 7 is the one that editors know best. It keeps shared parts under "definitions".
-  return `${JSON.stringify(schema, allowSingleItem, 2).replaceAll('"#/$defs/', '"#/definitions/')}\n`;
+  return `${JSON.stringify(schema, (key, node) => allowVariable(key, allowSingleItem(node)), 2).replaceAll('"#/$defs/', '"#/definitions/')}\n`;
 }
 
 /** Zod leaves out the default of a value that it transforms. A plain one reads the same before and after. */
@@ -40,7 +40,21 @@ function keepDefault({ zodSchema, jsonSchema }: { zodSchema: unknown; jsonSchema
   if (["boolean", "number", "string"].includes(typeof value)) jsonSchema.default = value;
 }
 
-function allowSingleItem(_: string, node: unknown): unknown {
+const WITH_VARIABLE = { type: "string", pattern: String.raw`\$\{` };
+/** What `allowVariable` makes comes by it again. */
+const widened = new WeakSet<object>([WITH_VARIABLE]);
+
+/** Variables are put in before a value is judged. Keys have none, and a `type` must tell the editor which keys follow. */
+function allowVariable(key: string, node: unknown): unknown {
+  if (!isMapping(node) || widened.has(node) || key === "propertyNames" || key === "type") return node;
+  const limitsText = [node.pattern, node.format, node.const, node.enum].flat().some((part) => typeof part === "string");
+  if (!limitsText) return node;
+  const { description, default: usual, ...rule } = node;
+  widened.add(rule);
+  return { description, default: usual, anyOf: [rule, WITH_VARIABLE] };
+}
+
+function allowSingleItem(node: unknown): unknown {
   if (!isMapping(node) || node.oneOrMany !== true) return node;
   const { oneOrMany: _mark, type, items, minItems, ...rest } = node;
   return { ...rest, anyOf: [{ type, items, minItems }, items] };

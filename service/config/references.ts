@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { isMapping } from "../conditions/values.ts";
 import type { Entry } from "./entries.ts";
 import { within, type Place, type Problem } from "./problem.ts";
@@ -87,8 +88,14 @@ export class Names {
     const message = `renamedFrom: only one test can take over from "${former}"; remove this or the one at`;
     if (former === name)
       this.#duplicates.push({ at, message: "renamedFrom: is the test's own name; give the former one" });
-    else if (first) this.#duplicates.push({ at, message, see: [first] });
+    else if (first) this.#addDuplicate("renamedFrom", at, first, message);
     else this.#formerNames.set(former, at);
+  }
+
+  /** The tests of one `each` are all written at the same place. */
+  #addDuplicate(key: string, at: Place, first: Place, message: string): void {
+    const shared = `${key}: must differ for each item; put \${each} in it, or a key of the items as in "\${each.${key}}"`;
+    this.#duplicates.push(isDeepStrictEqual(at, first) ? { at, message: shared } : { at, message, see: [first] });
   }
 
   /** With a shared token, one job's pings would hide another's silence. */
@@ -98,7 +105,7 @@ export class Names {
       const at = within(place, "checks", index, "token");
       const first = this.#tokens.get(check.token.trim());
       const message = "duplicate heartbeat token; change this one or the one at";
-      if (first) this.#duplicates.push({ at, message, see: [first] });
+      if (first) this.#addDuplicate("token", at, first, message);
       else this.#tokens.set(check.token.trim(), at);
     }
   }

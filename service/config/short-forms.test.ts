@@ -121,6 +121,11 @@ for (const [text, expected] of [
   [tests(`name: "\${each}", ${OK}`), "2:13: ${each} works only in a test that has a list under each"],
   [tests(`name: a, renamedFrom: a, ${OK}`), "2:29: renamedFrom: is the test's own name"],
   [tests(`name: a, renamedFrom: x, ${OK}`, `name: b, renamedFrom: x, ${OK}`), "3:29: renamedFrom: only one test"],
+  [
+    tests(`name: "\${each}", each: [a, b, c], renamedFrom: x, ${OK}`),
+    /^[^\n]*renamedFrom: must differ for each[^\n]*$/,
+  ],
+  [tests('name: "${each}", each: [a, b], checks: [{ type: heartbeat, token: t }]'), /token: must differ for each item/],
   [tests(`name: a, renamedFrom: x, ${OK}`, `name: b, dependsOn: x, ${OK}`), '3:27: dependsOn: "x" has a new name'],
 ]) {
   test(String(expected), async () => {

@@ -6,7 +6,7 @@ import { daysLeftCondition, listCondition } from "../../conditions/subjects.ts";
 import { host } from "../../net/connect.ts";
 import type { Scope } from "../../net/deadline.ts";
 import { MonitorError } from "../../net/errors.ts";
-import { httpUrl } from "../../net/http/url.ts";
+import { httpUrl, parseUrl } from "../../net/http/url.ts";
 import { type CheckOutcome, defineCheck } from "../check.ts";
 import { expectAndWarn, judgeBoth } from "../expectations.ts";
 import { httpOptions } from "../http/schema.ts";
@@ -14,12 +14,16 @@ import type { Registration } from "./rdap.ts";
 
 const { tls, proxy } = httpOptions.shape;
 
+const isDomain = (name: string) => !isIP(name) && /^[^.]+(\.[^.]+)+\.?$/.test(name);
+
 const schema = z
   .strictObject({
     type: z.literal("domain"),
-    name: host
-      .refine((name) => !isIP(name) && /^[^.]+(\.[^.]+)+\.?$/.test(name), "expected a domain, such as example.com")
-      .describe("The domain, or any name under it."),
+    name: z
+      .string()
+      .transform((text) => (text.includes("://") && parseUrl(text)?.hostname) || text)
+      .pipe(host.refine(isDomain, "expected a domain, such as example.com"))
+      .describe("The domain, or any name or URL under it."),
     registry: httpUrl.optional().describe("The base address of the RDAP server to ask. By default from `bootstrap`."),
     bootstrap: httpUrl.optional().describe("The list of RDAP servers. By default IANA's, at data.iana.org."),
     tls,

@@ -60,6 +60,11 @@ test("answers a digest challenge of the oldest form, and never another origin's 
   await assertFails({ type, url: await serve(t, away), auth }, /got 401/);
   await assertFails({ type, url: await serve(t, guard('Basic realm="x"')), auth }, /it offers Basic$/);
   assert.deepEqual(seen, [undefined, undefined]);
+
+  const basic = { type, url, auth: { ...auth, digest: false } };
+  await assertFails(basic, /and digest: true/);
+  await assertFails({ ...basic, expect: { status: 200 } }, /and digest: true/);
+  await assertPasses({ ...basic, expect: { status: 401 } });
 });
 
 test("keeps an OAuth2 token between runs, hides it, and replaces one that was revoked", async (t) => {

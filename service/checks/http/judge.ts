@@ -38,6 +38,12 @@ export function judgeSuccess({ status, statusText }: HttpResponse): Problem[] {
   return [{ message: `status: expected 2xx, got ${seen}`, place: "status", expected: "2xx", seen }];
 }
 
+/** For a check that answers no challenge, and was refused with one that it could. */
+export function hintAtDigest({ status, headers }: HttpResponse): Problem[] {
+  if (status !== 401 || !/(^|,)\s*digest\s/i.test(headers.get("www-authenticate")?.join() ?? "")) return [];
+  return [{ message: "the server asks for digest authentication; give auth a username, a password and digest: true" }];
+}
+
 /** A header is bytes, which these days mean UTF-8 if they can. */
 export function headerText({ headers }: Head, name: string): string | undefined {
   const value = headers.get(name)?.join(", ");

@@ -8,7 +8,7 @@ import { Fetch } from "../../net/http/fetch.ts";
 import type { CheckOutcome, Problem } from "../check.ts";
 import { evidenceOf } from "./evidence.ts";
 import type { HttpCheck } from "./http.ts";
-import { judgeHead, judgeSuccess, judgeTimes } from "./judge.ts";
+import { hintAtDigest, judgeHead, judgeSuccess, judgeTimes } from "./judge.ts";
 import type { Expectations } from "./schema.ts";
 
 /** What a request needs when it is one of several. */
@@ -34,6 +34,8 @@ export async function runHttp(check: HttpCheck, scope: Scope, step?: StepHooks):
   const headersAt = performance.now();
   const problems = expect.status ? [] : judgeSuccess(response);
   problems.push(...(await judgeHead(expect, response, fetch, scope)));
+  if (!check.answerChallenge && problems.some(({ place }) => place === "status"))
+    problems.push(...hintAtDigest(response));
 
   const wantsText = (expect.body ?? warn?.body) !== undefined || step?.wantsText === true;
   const wantsBody = asksForBody(expect) || step?.wantsText;
