@@ -36,17 +36,19 @@ export async function startTarget(t) {
   return target;
 }
 
-/** A webhook's request as one text. It is only made, and never sent. */
-export function requestOf(action, kind) {
+/** A webhook's request as one text, for an incident or for one with each of `changes`. It is only made, and never sent. */
+export function requestOf(action, kind, ...changes) {
   const incident = {
     ...testAlert(action.name).incident,
     id: "7",
     title: undefined,
     test: { name: "shop", title: "Our shop", tags: ["Web"] },
     message: 'got "no"',
+    cause: 'got "no"',
     closedAt: kind === "recovery" ? 1 : undefined,
   };
   const log = { warn: (_, message) => assert.fail(message) };
-  const { method, url, headers, body } = requestFor(action, "id", summarize([{ kind, incident }]), log);
+  const alerts = (changes.length > 0 ? changes : [{}]).map((own) => ({ kind, incident: { ...incident, ...own } }));
+  const { method, url, headers, body } = requestFor(action, "id", summarize(alerts), log);
   return [method, `//${url.authority}${url.path}`, ...Object.values(headers), body].join(" ");
 }

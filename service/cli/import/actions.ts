@@ -4,10 +4,22 @@ import { hasReference } from "./references.ts";
 
 // Actions that both importers make.
 
-export const TEXT = "{{ headline }}: {{ message }}";
-/** Pushover takes 1,024 characters, and an SMS is paid by its length. */
-export const SHORT_TEXT = "{{ headline | append: ': ' | append: message | truncate: 300 }}";
+export const TEXT = "{{ text }}";
+/** An SMS is paid by its length. */
+export const SHORT_TEXT = "{{ text | truncate: 300 }}";
 export const FORM = { "Content-Type": "application/x-www-form-urlencoded" };
+
+export function byState(triggered: string, resolved: string): string {
+  if (triggered === resolved) return triggered;
+  return `{% if kind == 'recovery' %}${resolved}${triggered && `{% else %}${triggered}`}{% endif %}`;
+}
+
+/** The body as text, as only there can a template give `true` or `null`. The members of `unquoted` are JSON. */
+export function jsonText(members: Mapping, unquoted: Record<string, string> = {}): string {
+  const texts = Object.entries(members).map(([key, value]) => [key, JSON.stringify(value)]);
+  const lines = [...texts, ...Object.entries(unquoted)].flatMap(([key, json]) => (json ? `  "${key}": ${json}` : []));
+  return `{\n${lines.join(",\n")}\n}\n`;
+}
 
 /** For a chat that takes `{ "text": … }`. */
 export function textWebhook(url: string, more: Mapping = {}): Mapping {
@@ -37,7 +49,18 @@ export function pushover(token: string, user: string, priority: string, more: Ma
   return {
     url: "https://api.pushover.net/1/messages.json",
     headers: FORM,
-    body: { token, user, message: SHORT_TEXT, priority, ...repeats, ...more },
+    body: { token, user, message: "{{ text | truncate: 1024 }}", priority, ...repeats, ...more },
+  };
+}
+
+/** A recovery closes the alert that has its `alias`. */
+export function opsgenie(host: string, key: string, alias: string, more: Mapping): Mapping {
+  const alert = { message: "{{ headline | truncate: 130 }}", description: TEXT, alias, ...more };
+  return {
+    url: `https://${host}/v2/alerts${byState("", `/${alias}/close?identifierType=alias`)}`,
+    headers: { Authorization: `GenieKey ${key}` },
+    body: byState(jsonText(alert), jsonText({ note: "{{ headline }}" })),
+    perIncident: true,
   };
 }
 
@@ -72,13 +95,17 @@ interface MailServer {
   secure?: boolean | undefined;
   user: string | undefined;
   password: string | undefined;
+  from: string | undefined;
 }
 
 /** The mail server is a setting of the service, not of an action, so its address is kept for the operator. */
-export function noteMailServer(draft: Draft, item: Item, { host, port, secure, user, password }: MailServer): void {
+export function noteMailServer(draft: Draft, item: Item, server: MailServer): void {
+  const { host, port, secure, user, password, from = "the address that alerts come from" } = server;
   const login = user && password ? loginOf(user, password) : "";
   const url = `${secure || port === "465" ? "smtps" : "smtp"}://${login}${host}:${port}`;
   const path = draft.keepSecret("smtp-url", url);
   const filled = hasReference(url) ? ", with its variables filled in and percent-encoded" : "";
-  item.notes.push(`Watchpost has one mail server for all actions: set SMTP_URL to the line in ${path}${filled}.`);
+  item.notes.push(
+    `Watchpost has one mail server for all actions: set SMTP_URL to the line in ${path}${filled}, and MAIL_FROM to ${from}.`,
+  );
 }

@@ -33,6 +33,8 @@ export class Draft {
   /** The content of the secret files, by their paths in the config directory. */
   readonly secrets = new Map<string, string>();
   readonly #names = new Set<string>();
+  /** The tests, by what the source calls them. */
+  readonly #namesakes = new Map<string, { item: Item; qualifier: string | undefined }[]>();
 
   constructor(product: string) {
     this.product = product;
@@ -51,6 +53,7 @@ export class Draft {
     this.#names.add(`${section} ${name}`);
     const item: Item = { value: { name }, notes: [] };
     this[section].push(item);
+    if (section === "tests") this.#entitle(item, asLine(wanted), qualifier);
     try {
       Object.assign(item.value, convert(item));
     } catch (error) {
@@ -58,6 +61,23 @@ export class Draft {
       item.leftOut = error.message;
     }
     return item;
+  }
+
+  /** Whether the source calls several tests the same. */
+  get hasNamesakes(): boolean {
+    return this.#namesakes.size < this.tests.length;
+  }
+
+  /** A test's title is what the source calls it, with what it takes for an alert to say which test is meant. */
+  #entitle(item: Item, called: string, qualifier: string | undefined): void {
+    const setTitle = ({ value }: Item, title = "") => (value.title = title && title !== value.name ? title : undefined);
+    const qualified = (by: string | undefined) => (by ? asLine(`${called} (${by})`) : called);
+    const earlier = this.#namesakes.get(called) ?? [];
+    this.#namesakes.set(called, [...earlier, { item, qualifier }]);
+    if (!earlier[0]) return void setTitle(item, called);
+    setTitle(earlier[0].item, qualified(earlier[0].qualifier));
+    const isDistinct = qualifier && earlier.every((other) => other.qualifier !== qualifier);
+    setTitle(item, isDistinct ? qualified(qualifier) : undefined);
   }
 
   /** Gives the path of a file that will hold the secret. Labels share no file, so that each can be changed alone. */
@@ -88,12 +108,6 @@ export function asName(text: string): string {
 /** Gives an item that could not be converted what its source said, under `was`, to rebuild it from. */
 export function keepSource(item: Item, source: () => Mapping): void {
   if (item.leftOut) item.value.was = unlessEmpty(source());
-}
-
-/** What a test was called, if it could not keep that as its name. */
-export function titleOf({ value }: Item, wanted: string): string | undefined {
-  const title = asLine(wanted);
-  return title && title !== value.name ? title : undefined;
 }
 
 function asLine(text: string): string {

@@ -17,6 +17,17 @@ const PEM_KEYS = new Set(["ca", "cert"]);
 /** Their text goes to a target, and may have a secret in it. */
 const SENT_KEYS = new Set(["url", "tokenUrl", "proxy", "headers", "body", "json", "send", "command", "commands"]);
 
+/** A word of a shell command, without its quotes. */
+const ARGUMENT = String.raw`["']?(?<value>(?<=')[^']+|(?<=")[^"]+|[^\s"'-][^\s"';|&]*)`;
+/** What comes before a password on a command line. */
+const PASSWORD_OPTIONS = [
+  String.raw`--(?<name>[\w-]+) +`,
+  String.raw`\b(?:mysql|mariadb)[^|;&\n]*? -p`,
+  String.raw`\b(?:sshpass|mongo|docker login)[^|;&\n]*? -p *`,
+  String.raw`\b(?:redis|valkey)-cli[^|;&\n]*? -a +`,
+  String.raw`\bcurl[^|;&\n]*? (?:-u|--user) *["']?[^\s:]+:`,
+];
+
 /** Each finds `value`, which is a secret if there is no `name`, or if that says so. */
 const SECRETS_IN_TEXT = [
   /:\/\/[^/\s:]*:(?!\d+[/?#])(?<value>[^\s"]+)@/dg,
@@ -26,9 +37,12 @@ const SECRETS_IN_TEXT = [
   /<(?<name>[\w:-]+)>(?<value>[^<]+)<\//dg,
   /^(?:AUTH|PASS) (?:\S+ )?(?<value>\S+)/dgim,
   /\bBearer (?<value>[^\s"']+)/dg,
+  // With a short value, these are more likely a status or a page.
+  /[?&](?:code|sig|p|k)=(?<value>[^\s&#"']{6,})/dgi,
+  ...PASSWORD_OPTIONS.map((option) => new RegExp(option + ARGUMENT, "dg")),
 ];
 /** In a token, digits and letters take turns. */
-const GENERATED_IN_URL = /(?<=[^/]\/|[=:])(?<value>(?=[\w-]*\d[a-z]+\d)[\w-]{20,})(?=$|[/?&#])/dgi;
+const GENERATED_IN_URL = /(?<=[^/]\/|[=:])(?<value>(?=[\w-]*\d[a-z]+\d)[\w-]{20,}(?:=|%3D){0,2})(?=$|[/?&#])/dgi;
 
 /** Moves an item's secrets into files. A variable stays a variable. */
 export function moveSecrets(draft: Draft, section: Section, item: Item): void {

@@ -22,6 +22,8 @@ export function settle(draft: Draft): void {
     silent.map(({ value }) => value.name).filter((name) => tests.has(name)),
   );
 
+  settleSelfAlerts(draft);
+
   for (const window of draft.maintenance) {
     const covered = (window.value.tests as string[] | undefined)?.filter((name) => tests.has(name));
     if (covered?.length === 0) window.leftOut ??= "it covers no test that was imported";
@@ -43,6 +45,22 @@ export function settle(draft: Draft): void {
   for (const { path, message } of refusalsOf(page, statusPageSchema)) {
     draft.notes.push(`Left out of the status page: ${message}.`);
     delete page[String(path[0])];
+  }
+}
+
+/** A hook may do anything when it is called, so it hears of Watchpost's own troubles only if nobody else would. */
+function settleSelfAlerts({ tests, actions, notes }: Draft): void {
+  const running = tests.filter(({ value, leftOut }) => !leftOut && value.enabled !== false);
+  const firstInLine = new Set(running.flatMap(({ value }) => routesOf(value)));
+  const used = actions.filter(({ value }) => firstInLine.has(value.name));
+  if (used.length === 0) return;
+  notes.push(
+    "Watchpost also alerts on its own troubles, such as a mistake in the config; selfAlerts: false spares an action.",
+  );
+  if (used.some(({ value }) => value.selfAlerts !== false)) return;
+  for (const action of used) {
+    delete action.value.selfAlerts;
+    action.notes.push("Is also called for Watchpost's own troubles, as no other action would tell of them.");
   }
 }
 

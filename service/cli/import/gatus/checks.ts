@@ -36,8 +36,11 @@ export function checksOf(endpoint: Endpoint): Mapping[] {
   if (daysLeft && conditions.size === 0) return domain;
 
   conditions.takeConnected();
+  // Such a variable holds a whole URL, which the domain check takes and the dns check does not.
+  const isHostHidden = hasReference(host) && !url.includes("://");
+  const address = isHostHidden ? undefined : addressCheck(host, endpoint);
   const main = fields.get("dns") ? dnsCheck(endpoint) : checkByScheme(endpoint);
-  const checks = [main, addressCheck(host, endpoint) ?? [], domain].flat();
+  const checks = [main, address ?? [], domain].flat();
   conditions.noteRest();
   return checks;
 }

@@ -47,14 +47,22 @@ function parse(text: string): Comparison | undefined {
 export class Conditions {
   readonly #open: Map<string, Comparison | undefined>;
   readonly #notes: string[];
+  readonly #written: number;
 
   constructor(texts: string[], notes: string[]) {
     this.#open = new Map(texts.map((text) => [text, parse(text)]));
     this.#notes = notes;
+    this.#written = this.#open.size;
   }
 
   get size(): number {
     return this.#open.size;
+  }
+
+  /** Whether no condition at all has been taken, or one on this placeholder has not. */
+  leavesOpen(placeholder: string): boolean {
+    const mentions = (text: string) => text.toUpperCase().includes(`[${placeholder}]`);
+    return this.size === this.#written || [...this.#open.keys()].some(mentions);
   }
 
   /** All conditions on a placeholder as one. */

@@ -7,7 +7,10 @@ const DIFFERENCES: [RegExp, string][] = [
     /^(?=.*\[BODY\]).* [<>]=? /is,
     "Where Gatus took a missing number for 0 and cut off decimals, Watchpost fails and compares exactly.",
   ],
-  [/^(?=.*\[BODY\]).*pat\(/is, "A slash counts in pat() and in the text that it is matched with; Gatus ignored it."],
+  [
+    /^(?=.*\[BODY\]).*pat\(/is,
+    'Gatus dropped every "/" before it matched a pattern, so pat(*ab*) also matched "a/b". Watchpost keeps them.',
+  ],
   [/^(?=.*\[BODY\][.[]).*pat\(/is, 'pat() sees a list as JSON, ["a","b"], where Gatus saw [a b].'],
 ];
 

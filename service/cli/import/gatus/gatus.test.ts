@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { listen, scratchDir } from "../../../../test/support/basics.ts";
 import { runCli } from "../../../../test/support/cli.ts";
-import { imported, startTarget } from "../../../../test/support/import.ts";
+import { imported, requestOf, startTarget } from "../../../../test/support/import.ts";
 import { runTest } from "../../../checks/run-test.ts";
 import { finish } from "../finish.ts";
 import { importGatus } from "./gatus.ts";
@@ -350,6 +350,72 @@ test("names, secret files and notes say only what is so, and what is left out ca
   assert.doesNotMatch(summary, /Not carried over:|pat\(\)|cannot be reached/);
 });
 
+test("a custom hook gets Gatus's names and no errors in a recovery, and self-alerts only if nobody else does", async () => {
+  const body = "[ENDPOINT_GROUP]/[ENDPOINT_NAME] at [ENDPOINT_URL]: [RESULT_ERRORS].";
+  const alerting = {
+    custom: { url: "https://hook.example/[ENDPOINT_NAME]", method: "POST", body },
+    email: { from: "a@example.com", host: "a.example", port: 25, to: "b@example.com" },
+  };
+  const api = (group, type, enabled) => ({ name: "api", group, enabled, url: "https://a.example", alerts: [{ type }] });
+  const { tests, named, tells } = await from({ alerting, endpoints: [api("core", "custom"), api("data", "email")] });
+  assert.deepEqual(
+    tests.map(({ name, title }) => title ?? name),
+    ["api (core)", "api (data)"],
+  );
+  const incident = { test: tests[0], failures: [{ check: "GET https://api.test/ at 192.0.2.1:443", message: "" }] };
+  assert.match(
+    requestOf(named("custom"), "failure", incident),
+    /example\/api .* core\/api at https:\/\/api.test\/: got "no".$/,
+  );
+  assert.match(requestOf(named("custom"), "recovery", incident), /api.test\/: \.$/);
+  assert.deepEqual([named("custom").selfAlerts, named("email").selfAlerts], [false, undefined]);
+  assert.ok(tells("also alerts on its own troubles") && tells("and MAIL_FROM to a@example.com"));
+
+  const alone = await from({ alerting, endpoints: [api("core", "custom"), api("data", "email", false)] });
+  assert.equal(alone.named("custom").selfAlerts, undefined);
+});
+
+test("a check whose conditions are lost still fails on an error, and that is listed first", async (t) => {
+  const target = await startTarget(t);
+  const lists = [["[HEADERS].a == b"], ["[CONNECTED] == true", "[STATUS]==200"]];
+  const endpoints = lists.map((conditions, index) => ({ name: `t${index}`, url: target.url, novel: 1, conditions }));
+  const { tests, summary } = await from({ endpoints });
+  target.answer = 500;
+  assert.deepEqual(await Promise.all(tests.map(statusOf)), ["fail", "fail"]);
+  assert.ok(summary.lastIndexOf("Weaker") < summary.indexOf("Expects a 2xx"));
+});
+
+test("a variable may hold the whole address", async () => {
+  const conditions = ["[STATUS] == 200", "[DOMAIN_EXPIRATION] > 720h", "[IP] == 192.0.2.1"];
+  const endpoints = [{ name: "a", url: "${BASE}/health", conditions }];
+  const { tests, tells } = await from({ endpoints }, { BASE: "https://www.example.org:8443" });
+  assert.equal(tests[0].checks[1].name, "www.example.org");
+  assert.ok(tells("Weaker: the condition [IP] == 192.0.2.1 is not checked"));
+});
+
+test("secrets in queries and commands leave the file, and what only looks like one stays", async () => {
+  const commands = [
+    "mysqladmin -uroot -phush1 ping",
+    "redis-cli -p 6379 -a 'hush hush2' ping",
+    "curl -u ops:hush3 localhost && mkdir -p /plain",
+    "tool --api-token hush4 --level plain",
+  ];
+  const queries = ["code=hush5aB==&p=2", "u=ops&p=hush-6&code=404"];
+  const ssh = { url: "ssh://a.example", ssh: { username: "u", password: "$WORD" } };
+  const endpoints = [
+    ...commands.map((command) => ({ ...ssh, body: JSON.stringify({ command }) })),
+    ...queries.map((query) => ({ url: `https://a.example/?${query}` })),
+  ].map((endpoint, index) => ({ name: `t${index}`, ...endpoint }));
+  const { tests, file, summary } = await from({ endpoints }, { WORD: "a-word" });
+  assert.doesNotMatch(file, /hush/);
+  assert.match(file, /-p 6379[^]*-p \/plain[^]*--level plain[^]*&p=2[^]*&code=404/);
+  assert.deepEqual(
+    tests.slice(0, 4).map(({ checks }) => checks[0].commands[0].command),
+    commands,
+  );
+  assert.match(summary, /Look over the file before you commit it/);
+});
+
 test("the command merges a directory, and overwrites nothing", async () => {
   const endpoint = (name) =>
     `endpoints: [{ name: ${name}, url: "https://a.example", conditions: ["[STATUS] == 200"] }]`;
@@ -362,6 +428,8 @@ test("the command merges a directory, and overwrites nothing", async () => {
   const { code, stdout, stderr } = await runCli(["import", "gatus", source, "--out", out]);
   assert.deepEqual([code, stderr], [0, ""]);
   assert.match(stdout, /: 2 tests, [^]*compose.yaml is skipped/);
+  const backup = join(scratchDir({ "backup.json": '{"monitorList": []}' }), "backup.json");
+  assert.match((await runCli(["import", "gatus", backup])).stderr, /is from Uptime Kuma; run: watchpost import kuma /);
   await assert.rejects(finish(importGatus(source), out), /watchpost.yaml exists. Nothing has been written/);
   assert.throws(
     () => importGatus(join(source, "compose.yaml")),

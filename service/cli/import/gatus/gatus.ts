@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { MINUTE, parseDuration, SECOND } from "../../../base/duration.ts";
 import { UserError } from "../../../base/errors.ts";
-import { asName, Draft, type Item, keepSource, type Mapping, titleOf, unlessEmpty, Unsupported } from "../draft.ts";
+import { asName, Draft, type Item, keepSource, type Mapping, unlessEmpty, Unsupported } from "../draft.ts";
 import { Fields } from "../fields.ts";
 import { hasReference } from "../references.ts";
 import { Alerting } from "./alerts.ts";
@@ -12,6 +12,7 @@ import { endpointOf } from "./http.ts";
 import { Windows } from "./maintenance.ts";
 import { readGatus } from "./read.ts";
 import { suiteKeys } from "./suite.ts";
+import { withGatusNames } from "./webhooks/parts.ts";
 
 /** The longest period that a heartbeat can have. */
 const NO_DEADLINE = "3650d";
@@ -60,6 +61,7 @@ class Conversion {
     this.#addTests(config.list("external-endpoints"), (...args) => this.#external(...args));
     this.#addTests(config.list("suites"), (...args) => this.#suite(...args));
     this.#alerting.addUnused();
+    if (draft.hasNamesakes) for (const action of draft.actions) action.value = withGatusNames(action.value);
 
     const checker = config.child("connectivity").child("checker");
     checker.ignore("interval");
@@ -83,7 +85,6 @@ class Conversion {
       const [name = "", group] = [fields.get("name"), fields.get("group")].map((text) => text?.toString());
       const keysOf = (item: Item) => {
         const head = {
-          title: titleOf(item, name),
           tags: group && [asName(group)],
           enabled: fields.variable("enabled") ?? (fields.flag("enabled") === false ? false : undefined),
           public: !this.#config.get("security"),
@@ -138,6 +139,11 @@ class Conversion {
       "Its sender must now call /ping/<token>, or /ping/<token>/fail. One failure alerts, and one success ends that.",
     );
     const heartbeat = fields.child("heartbeat");
+    if (!heartbeat.get("interval")) {
+      notes.push(
+        `As in Gatus, silence is no failure: ${NO_DEADLINE} stands for never. Set period to hear of a missing call.`,
+      );
+    }
     const period = durationAt(heartbeat, "interval", parseDuration(NO_DEADLINE)!);
     const keys = this.#alerting.keysFor(fields.list("alerts"), fields.text("group"), "1s", notes);
     const { description, remindEvery, actions } = keys;

@@ -31,7 +31,15 @@ export function endpointOf(fields: Fields, notes: string[]): Endpoint {
 
 export function httpCheck(endpoint: Endpoint): Mapping {
   const { fields, client, url, conditions, notes } = endpoint;
-  const status = simplerStatus(conditions.take("STATUS", onStatus)) ?? ANY_STATUS;
+  const named = simplerStatus(conditions.take("STATUS", onStatus));
+  const expect = {
+    body: conditions.take("BODY", onBody),
+    durationMs: conditions.take("RESPONSE_TIME", onTime),
+    certificateDaysLeft: conditions.take("CERTIFICATE_EXPIRATION", onTime),
+  };
+  const status = named ?? (conditions.leavesOpen("STATUS") ? undefined : ANY_STATUS);
+  if (status === undefined)
+    notes.push("Expects a 2xx status, as it has no condition on the status that Watchpost can check.");
   const method = fields.text("method")?.trim().toUpperCase() ?? "GET";
   const body = bodyOf(endpoint);
   return {
@@ -44,12 +52,7 @@ export function httpCheck(endpoint: Endpoint): Mapping {
     followRedirects: redirectSetting(!client.flag("ignore-redirect"), status),
     tls: tlsOf(client, notes),
     proxy: client.text("proxy-url"),
-    expect: {
-      status,
-      body: conditions.take("BODY", onBody),
-      durationMs: conditions.take("RESPONSE_TIME", onTime),
-      certificateDaysLeft: conditions.take("CERTIFICATE_EXPIRATION", onTime),
-    },
+    expect: unlessEmpty({ status, ...expect }),
   };
 }
 

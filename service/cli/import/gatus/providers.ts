@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { routeKeys } from "../../../actions/webhook/schema.ts";
-import { addresses, gotify, noteMailServer, nowAWebhook, textWebhook, under } from "../actions.ts";
+import { addresses, byState, gotify, noteMailServer, nowAWebhook, textWebhook, under } from "../actions.ts";
 import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import type { Fields } from "../fields.ts";
 import { hasReference } from "../references.ts";
@@ -9,7 +9,7 @@ import { clientOf, tlsOf } from "./client.ts";
 import { headersOf } from "./http.ts";
 import { EVENTS } from "./webhooks/events.ts";
 import { MESSENGERS, RECIPIENT_LISTS } from "./webhooks/messengers.ts";
-import { asTemplate, byState, type Webhook } from "./webhooks/parts.ts";
+import { asTemplate, type Webhook } from "./webhooks/parts.ts";
 import { TRACKERS } from "./webhooks/trackers.ts";
 
 type Provider = (settings: Fields, item: Item, draft: Draft) => Mapping;
@@ -55,6 +55,7 @@ const PROVIDERS: Record<string, Provider> = {
       port: settings.required("port"),
       user: settings.text("username") ?? from,
       password: settings.text("password"),
+      from,
     });
     return { type: "email", from, to: addresses(settings.required("to")) };
   },
@@ -71,6 +72,7 @@ const PROVIDERS: Record<string, Provider> = {
   ...asWebhooks(TRACKERS, "which opens an issue for each failure or reminder, and leaves closing it to you", {
     perIncident: true,
     on: "failure",
+    selfAlerts: false,
   }),
 };
 
@@ -120,10 +122,11 @@ function custom(settings: Fields, { notes }: Item): Mapping {
   const wordFor = (state: string) => states.text(state) ?? state;
   const own = {
     "[ALERT_TRIGGERED_OR_RESOLVED]": byState(wordFor("TRIGGERED"), wordFor("RESOLVED")),
-    "[ENDPOINT_URL]": "{{ url }}",
+    "[ENDPOINT_URL]": "{{ test.failures.first.check | split: ' at ' | first | split: ' ' | last }}",
   };
   const template = (text: string | undefined) => {
-    if (text?.includes("[ENDPOINT_URL]")) notes.push("[ENDPOINT_URL] now gives the address of the incident's page.");
+    if (text?.includes("[ENDPOINT_URL]"))
+      notes.push("[ENDPOINT_URL] gives the address of the check that failed, as alerts show it.");
     return asTemplate(text, own);
   };
 
@@ -141,6 +144,7 @@ function custom(settings: Fields, { notes }: Item): Mapping {
     headers: headersOf(settings),
     body,
     perIncident: true,
+    selfAlerts: false,
     ...routeOf(settings, notes),
   };
 }

@@ -210,7 +210,7 @@ test("a database in use is read with its log, and left as it is", async (t) => {
       second.checks[0].warn.certificateDaysLeft.source,
       second.warnActions,
     ],
-    ["web", 7500, 1, { gt: 30 }, ["Chat"]],
+    [undefined, 7500, 1, { gt: 30 }, ["Chat"]],
   );
   assert.equal(named("example.org registration").checks[0].type, "domain");
   const [{ tokenHash, period, grace }] = named("job").checks;
@@ -249,6 +249,10 @@ test("a notification that has no action of its own becomes a webhook that sends 
       /^PUT \/\/m.example\/_matrix\/.*\/!r%3Am\/send\/.* Bearer hush-hush/,
     ],
     [
+      { type: "Opsgenie", opsgenieApiKey: key, opsgenieRegion: "eu", opsgeniePriority: 2 },
+      /api.eu.opsgenie.com\/v2\/alerts .*GenieKey hush-hush[^]*"alias": "Our shop"[^]*"P2"/,
+    ],
+    [
       { type: "signal", signalURL: "http://s.example/v2/send", signalNumber: "+1", signalRecipients: "+2, +3" },
       /v2\/send .*"number":"\+1","recipients":\["\+2","\+3"\]/,
     ],
@@ -263,4 +267,32 @@ test("a notification that has no action of its own becomes a webhook that sends 
   );
   assert.doesNotMatch(file + summary, /Left out|Not carried over:|hush/);
   for (const [{ type }, request] of notifications) assert.match(requestOf(named(type), "failure"), request);
+  assert.match(requestOf(named("Opsgenie"), "recovery"), /alerts\/Our%20shop\/close\?identifierType=alias/);
+});
+
+test("a webhook's own body is translated, or else kept out of the config to be rewritten", async () => {
+  const bodies = [
+    [
+      `{"text":"{{ msg }}","up":{{ heartbeatJSON['status'] }},"token":"hush-hush"}`,
+      /json {"text":"Our shop is down: got \\"no\\"","up":0,"token":"hush-hush"}$/,
+      /"Our shop has recovered. It lasted .*"up":1,/,
+    ],
+    [
+      "{{ status }} {{ name | append: ' name' }}{% if heartbeatJSON.status == 0 %} msg {{ heartbeatJSON.msg }}{% endif %}",
+      / 🔴 Down Our shop name msg got "no"$/,
+      / ✅ Up Our shop name$/,
+    ],
+    ["who={{ monitorJSON.name }}", /urlencoded.* who=Our%20shop$/, /who=Our%20shop$/],
+    ["hush-hush {{ monitorJSON.port }}", /"status": 0, "msg": "got/, /"status": 1, "msg": "Our shop has recovered"/],
+  ];
+  const hook = { type: "webhook", webhookURL: "https://hook.example/a", webhookContentType: "custom" };
+  const configs = bodies.map(([webhookCustomBody]) => ({ ...hook, webhookCustomBody }));
+  const { actions, file, summary, dir, tells } = await fromBackup([], configs);
+  for (const [index, [, failure, recovery]] of bodies.entries()) {
+    assert.match(requestOf(actions[index], "failure"), failure);
+    assert.match(requestOf(actions[index], "recovery"), recovery);
+  }
+  assert.doesNotMatch(file + summary, /hush/);
+  assert.ok(tells("kept in secrets/webhook-4-kuma-body"));
+  assert.equal(readFileSync(join(dir, "secrets/webhook-4-kuma-body"), "utf8"), `${bodies[3][0]}\n`);
 });

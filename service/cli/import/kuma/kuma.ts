@@ -1,7 +1,7 @@
 import { parse as parseHost } from "tldts";
 import { DAY, SECOND } from "../../../base/duration.ts";
 import { UserError } from "../../../base/errors.ts";
-import { asName, Draft, durationText, type Item, keepSource, type Mapping, titleOf, Unsupported } from "../draft.ts";
+import { asName, Draft, durationText, type Item, keepSource, type Mapping, Unsupported } from "../draft.ts";
 import type { Fields } from "../fields.ts";
 import { checkOf, timingOf } from "./checks.ts";
 import { notice } from "./http.ts";
@@ -80,10 +80,7 @@ class Conversion {
   #addTest(row: Fields): void {
     const family = this.#withGroups(row);
     const name = row.text("name") ?? "";
-    const convert = (item: Item) => ({
-      title: titleOf(item, name),
-      ...this.#keysOf(row, family, item.notes),
-    });
+    const convert = (item: Item) => this.#keysOf(row, family, item.notes);
     const test = this.#draft.add("tests", name, convert, family[1]?.text("name"));
     keepSource(test, () => outlineOf(row));
     if (!test.leftOut && row.text("type") === "json-query" && /[^$]\./.test(row.text("jsonpath") ?? "")) {

@@ -5,6 +5,7 @@ import {
   matrix,
   noteMailServer,
   nowAWebhook,
+  opsgenie,
   pushover,
   TEXT,
   textWebhook,
@@ -14,17 +15,9 @@ import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import { Fields } from "../fields.ts";
 import { inFile } from "../secrets.ts";
 import { jsonAt } from "./read.ts";
+import { webhook } from "./webhook.ts";
 
 type Provider = (settings: Fields, item: Item, draft: Draft) => Mapping;
-
-const STATUS = "{% if kind == 'recovery' %}1{% else %}0{% endif %}";
-/** The members of Kuma's payload that receivers go by. */
-const KUMA_PAYLOAD = `{
-  "msg": "{{ headline }}: {{ message }}",
-  "monitor": { "name": "{{ test.name }}" },
-  "heartbeat": { "status": ${STATUS}, "msg": "{{ message }}" }
-}
-`;
 
 const asWebhook =
   (request: Provider): Provider =>
@@ -77,6 +70,7 @@ const PROVIDERS: Record<string, Provider> = {
       secure: settings.flag("smtpSecure"),
       user: settings.text("smtpUsername"),
       password: settings.text("smtpPassword"),
+      from: settings.text("smtpFrom"),
     });
     if (settings.text("smtpCC") ?? settings.text("smtpBCC")) {
       item.notes.push("Its CC and BCC recipients are under to. Each gets a message of their own, and sees no other.");
@@ -95,6 +89,14 @@ const PROVIDERS: Record<string, Provider> = {
   })),
   matrix: asWebhook((settings) =>
     matrix(settings.required("homeserverUrl"), settings.required("internalRoomId"), settings.required("accessToken")),
+  ),
+  opsgenie: asWebhook((settings) =>
+    opsgenie(
+      settings.text("opsgenieRegion") === "eu" ? "api.eu.opsgenie.com" : "api.opsgenie.com",
+      settings.required("opsgenieApiKey"),
+      "{{ test.label }}",
+      { source: "Uptime Kuma", priority: `P${settings.number("opsgeniePriority") || 3}` },
+    ),
   ),
   pushover: asWebhook((settings, item, draft) =>
     pushover(
@@ -148,23 +150,5 @@ function ntfy(settings: Fields): Mapping {
     ),
     token: method === "accessToken" ? token : undefined,
     priority: settings.number("ntfyPriorityDown") ?? Math.min(usual + 1, 5),
-  };
-}
-
-function webhook(settings: Fields, { notes }: Item): Mapping {
-  const isJson = (settings.text("webhookContentType") ?? "json") === "json";
-  const isGet = settings.text("httpMethod")?.toUpperCase() === "GET";
-  if (isGet) notes.push("Calls the URL without Kuma's parameters. Add those that it needs, as in ?msg={{ headline }}");
-  else {
-    const was = isJson ? "" : "Its own format is not carried over. ";
-    notes.push(`${was}Sends JSON with only msg, monitor.name, heartbeat.status and heartbeat.msg of Kuma's members.`);
-  }
-  return {
-    type: "webhook",
-    url: settings.required("webhookURL"),
-    method: isGet ? "GET" : undefined,
-    headers: jsonAt(settings, "webhookAdditionalHeaders"),
-    body: isGet ? undefined : KUMA_PAYLOAD,
-    perIncident: true,
   };
 }

@@ -1,7 +1,6 @@
-import { bearer, TEXT, under } from "../../actions.ts";
+import { bearer, byState, jsonText, opsgenie, TEXT, under } from "../../actions.ts";
 import { unlessEmpty } from "../../draft.ts";
-import { byState, DESCRIPTION, FULL_NAME, GROUP, HEADLINE } from "./parts.ts";
-import { INCIDENT, jsonText, MESSAGE, NAME, type Webhook } from "./parts.ts";
+import { DESCRIPTION, FULL_NAME, GROUP, HEADLINE, INCIDENT, NAME, type Webhook } from "./parts.ts";
 
 // Services that take an event. Their users' rules and queries go by Gatus's names, so those stay.
 
@@ -25,7 +24,7 @@ export const EVENTS: Record<string, Webhook> = {
     body: jsonText(
       {
         title: HEADLINE,
-        description: MESSAGE,
+        description: TEXT,
         fingerprint: INCIDENT,
         service: settings.text("service") ?? FULL_NAME,
         severity: settings.text("severity") ?? "critical",
@@ -42,7 +41,7 @@ export const EVENTS: Record<string, Webhook> = {
   }),
   ifttt: (settings, inFile) => ({
     url: `https://maker.ifttt.com/trigger/${settings.required("event-name")}/with/key/${inFile("webhook-key")}`,
-    body: { value1: `${byState("ALERT", "RESOLVED")}: ${FULL_NAME}`, value2: MESSAGE, value3: DESCRIPTION },
+    body: { value1: `${byState("ALERT", "RESOLVED")}: ${FULL_NAME}`, value2: TEXT, value3: DESCRIPTION },
   }),
   ilert: (settings) => ({
     url: `https://api.ilert.com/api/v1/events/gatus/${settings.required("integration-key")}`,
@@ -53,7 +52,7 @@ export const EVENTS: Record<string, Webhook> = {
     headers: bearer(settings.required("auth-token")),
     body: {
       title: HEADLINE,
-      description: MESSAGE,
+      description: TEXT,
       status: byState("firing", "resolved"),
       deduplication_key: INCIDENT,
       source_url: settings.text("source-url"),
@@ -86,26 +85,18 @@ export const EVENTS: Record<string, Webhook> = {
   opsgenie(settings) {
     const key = "{{ test.tags | push: test.label | join: '-' | replace: ' ', '-' | downcase }}";
     const alias = (settings.text("alias-prefix") ?? "gatus-healthcheck-") + key;
-    const alert = {
-      message: "{{ headline | truncate: 130 }}",
-      description: MESSAGE,
-      alias,
+    return opsgenie("api.opsgenie.com", settings.required("api-key"), alias, {
       entity: (settings.text("entity-prefix") ?? "gatus-") + key,
       source: settings.text("source") ?? "gatus",
       priority: settings.text("priority") ?? "P1",
       tags: unlessEmpty(settings.list("tags")),
-    };
-    return {
-      url: `https://api.opsgenie.com/v2/alerts${byState("", `/${alias}/close?identifierType=alias`)}`,
-      headers: { Authorization: `GenieKey ${settings.required("api-key")}` },
-      body: byState(jsonText(alert, {}), jsonText({ note: HEADLINE }, {})),
-    };
+    });
   },
   signl4: (settings) => ({
     url: `https://connect.signl4.com/webhook/${settings.required("team-secret")}`,
     body: {
       Title: HEADLINE,
-      Message: MESSAGE,
+      Message: TEXT,
       "X-S4-Service": FULL_NAME,
       "X-S4-Status": byState("new", "resolved"),
       "X-S4-ExternalID": INCIDENT,
@@ -125,7 +116,7 @@ export const EVENTS: Record<string, Webhook> = {
     url: settings.required("webhook-url"),
     body: {
       message: HEADLINE,
-      description: MESSAGE,
+      description: TEXT,
       event_id: INCIDENT,
       status: byState("trigger", "resolve"),
       tags: { endpoint: NAME, group: GROUP, source: "gatus" },

@@ -1,5 +1,5 @@
-import { addresses, bearer, FORM, loginOf, matrix, pushover, SHORT_TEXT, TEXT, under } from "../../actions.ts";
-import { asTemplate, byState, DESCRIPTION, FULL_NAME, HEADLINE, type Webhook } from "./parts.ts";
+import { addresses, bearer, byState, FORM, loginOf, matrix, pushover, SHORT_TEXT, TEXT, under } from "../../actions.ts";
+import { asTemplate, DESCRIPTION, FULL_NAME, HEADLINE, type Webhook } from "./parts.ts";
 
 // Services that pass a text on to people.
 

@@ -1,5 +1,7 @@
+import { byState } from "../../actions.ts";
 import type { Mapping } from "../../draft.ts";
 import type { Fields } from "../../fields.ts";
+import { mapTexts } from "../../references.ts";
 
 // What the webhooks that stand in for Gatus's providers are made of.
 
@@ -7,7 +9,6 @@ import type { Fields } from "../../fields.ts";
 export type Webhook = (settings: Fields, inFile: (key: string) => string) => Mapping;
 
 export const HEADLINE = "{{ headline }}";
-export const MESSAGE = "{{ message }}";
 export const NAME = "{{ test.label }}";
 export const GROUP = "{{ test.tags | first }}";
 /** Gatus's `group/name`. */
@@ -15,12 +16,18 @@ export const FULL_NAME = "{{ test.tags | push: test.label | join: '/' }}";
 export const DESCRIPTION = "{{ test.description }}";
 export const INCIDENT = "watchpost-{{ test.incidentId }}";
 
+/** A recovery has no errors. */
+const ERRORS = byState("{{ message }}", "");
+const WITHOUT_GROUP =
+  "{% assign group = test.tags | first | prepend: ' (' | append: ')' %}" +
+  "{% assign endpoint = test.label | remove_last: group %}";
+
 const PLACEHOLDERS: Record<string, string> = {
   "[ALERT_DESCRIPTION]": DESCRIPTION,
   "[ENDPOINT_NAME]": NAME,
   "[ENDPOINT_GROUP]": GROUP,
-  "[RESULT_ERRORS]": MESSAGE,
-  "[RESULT_CONDITIONS]": MESSAGE,
+  "[RESULT_ERRORS]": ERRORS,
+  "[RESULT_CONDITIONS]": ERRORS,
 };
 
 /** A text with Gatus's placeholders as a template. `own` has those that only one provider knows. */
@@ -31,14 +38,9 @@ export function asTemplate(text: string | undefined, own: Record<string, string>
   );
 }
 
-export function byState(triggered: string, resolved: string): string {
-  if (triggered === resolved) return triggered;
-  return `{% if kind == 'recovery' %}${resolved}${triggered && `{% else %}${triggered}`}{% endif %}`;
-}
-
-/** The body as text, as only there can a template give `true` or `null`. The members of `unquoted` are JSON. */
-export function jsonText(members: Mapping, unquoted: Record<string, string>): string {
-  const texts = Object.entries(members).map(([key, value]) => [key, JSON.stringify(value)]);
-  const lines = [...texts, ...Object.entries(unquoted)].flatMap(([key, json]) => (json ? `  "${key}": ${json}` : []));
-  return `{\n${lines.join(",\n")}\n}\n`;
+/** For when titles such as `api (core)` tell tests apart: a receiver's rules still go by the name that Gatus sent. */
+export function withGatusNames<Action extends Mapping>(action: Action): Action {
+  return mapTexts(action, (text) =>
+    text.replace(/\{\{[^}]*test\.label[^}]*\}\}/g, (found) => WITHOUT_GROUP + found.replace("test.label", "endpoint")),
+  );
 }

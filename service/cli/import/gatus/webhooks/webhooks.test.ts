@@ -88,9 +88,16 @@ test("a provider that has no action of its own becomes a webhook that sends the 
     for (const [kind, parts] of Object.entries({ failure, recovery })) {
       const request = requestOf(named(type), kind);
       for (const part of parts) assert.ok(request.includes(part), `${type}: ${part} in ${request}`);
+      if (kind === "recovery") assert.doesNotMatch(request, /(?<!Cause(: |%3A\+))got/, type);
     }
+    if (named(type).perIncident) continue;
+    const group = ["first", "second"].map((name) => ({ id: name, test: { name, tags: [] }, message: `${name}-why` }));
+    assert.match(requestOf(named(type), "failure", ...group), /first\W.*second\W.*first-why.*second-why/, type);
   }
   assert.match(requestOf(named("line 2"), "failure"), /"to":"U2"/);
   assert.equal(named("shop").actions.length, Object.keys(PROVIDERS).length + 1);
-  assert.deepEqual([named("github").on, named("opsgenie").perIncident], [["failure"], true]);
+  assert.deepEqual(
+    [named("github").on, named("github").selfAlerts, named("opsgenie").perIncident],
+    [["failure"], false, true],
+  );
 });
