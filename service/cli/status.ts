@@ -59,7 +59,7 @@ function standingLines(standings: IncidentAnswer["standings"]): string[] {
   if (standings?.length === 0) return ["no action can tell anyone of it"];
   const groups = new Map<string, string[]>();
   for (const { action, recipient, standing, reason, until } of standings ?? []) {
-    const time = until && (standing === "held" ? ` for ${age(until)}` : ` for up to ${age(until)}`);
+    const time = until && (standing === "held" ? ` for ${age(until)}` : `, at the very latest in ${age(until)}`);
     const key = `${standing === "untold" ? "UNTOLD" : standing}${time ?? ""}\n${reason ? ` (${reason})` : ""}`;
     groups.set(key, [...(groups.get(key) ?? []), recipient || action]);
   }

@@ -37,8 +37,10 @@ export async function loadConfig(
   onReference?: (path: string) => void,
 ): Promise<Config> {
   const { files, unreadable } = listConfigFiles(dir);
-  if (unreadable[0]?.path === dir)
-    throw new ConfigError(`cannot read the config directory ${dir}: ${unreadable[0].reason}`);
+  if (unreadable[0]?.path === dir) {
+    const fix = "name yours with --config, or have `watchpost init` write one";
+    throw new ConfigError(`cannot read the config directory ${dir}: ${unreadable[0].reason}; ${fix}`);
+  }
 
   const loader = new Loader(new Substitution(env, onReference));
   for (const { path, reason } of unreadable) loader.skip(path, new FileError(`cannot read this: ${reason}`));

@@ -5,7 +5,7 @@ import { loadConfig } from "../config/load.ts";
 import { identityOf, readStackIdentity, sesRegionOf, withSelectors } from "../mail/auth/identity.ts";
 import { diagnoseMailAuth } from "../mail/auth/mail-auth.ts";
 import { readAwsSettings } from "../mail/aws/settings.ts";
-import { readMailSettings } from "../mail/settings.ts";
+import { NO_MAIL_SETTINGS, readMailSettings } from "../mail/settings.ts";
 import { type Scope, withDeadline } from "../net/deadline.ts";
 import { MonitorError, TargetError } from "../net/errors.ts";
 import { connectionOf } from "../store/connection.ts";
@@ -68,7 +68,10 @@ async function readSetup(options: DoctorOptions): Promise<{ setup: Setup; findin
   const config = configDir ? await attempt("config", loadConfig(configDir, env)) : undefined;
 
   const findings = [...(files ?? []), ...faults.values()];
-  if (!configDir) findings.push(findingsOn("config").skipped("give --config to have its recipients looked at"));
+  if (!configDir)
+    findings.push(
+      findingsOn("config").warn("none is here, so no test or action was looked at", "give the service's --config"),
+    );
   if (config) findings.push(...diagnoseRoutes(config));
   if (stack && mail && !env.SMTP_URL) findings.push(...diagnoseSenders(stack.domain, mail.from, config));
   return { setup: { ...options, config, mail, aws, stack, broken }, findings };
@@ -99,11 +102,11 @@ async function dns({ stack, mail, aws, resolver, dkimSelectors }: Setup, scope: 
 }
 
 async function smtp({ mail, config, broken }: Setup, scope: Scope): Promise<Finding[]> {
-  const { fail, skipped } = findingsOn("smtp");
+  const { skipped } = findingsOn("smtp");
   if (mail) return diagnoseSmtp(mail, scope);
   if (broken) return [skipped("its settings cannot be read")];
   if (config?.actions.every(({ type }) => type !== "email")) return [skipped("no action sends through SMTP")];
-  return [fail("no mail server is set", "give --secrets secrets/<stack>, or set SMTP_URL and MAIL_FROM")];
+  throw new UserError(NO_MAIL_SETTINGS);
 }
 
 async function ses({ aws, mail, config, env, secretsDir, broken }: Setup, scope: Scope): Promise<Finding[]> {

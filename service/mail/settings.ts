@@ -23,7 +23,8 @@ export interface MailSettings {
   configurationSet?: string;
 }
 
-export const NO_MAIL_SETTINGS = "no mail server is set; give --secrets secrets/<stack>, or set SMTP_URL and MAIL_FROM";
+export const NO_MAIL_SETTINGS =
+  "no mail server is set; set SMTP_URL and MAIL_FROM, or for SES give --secrets secrets/<stack>";
 
 /** What a new SES account is allowed. */
 const SANDBOX_PER_SECOND = 1;
