@@ -31,7 +31,7 @@ const EXPLANATIONS: [RegExp, string][] = [
   [/escape sequence|hexadecimal/, "unknown escape in double quotes; double the backslash, or use single quotes"],
   [/within a \w+ quoted scalar/, "a closing quote is missing before this point"],
   [/within a flow collection/, "a closing ] or } is missing before this point"],
-  [/multiline key/, "a line just before this has no colon after its key, or no space after the colon"],
+  [/multiline key/, "a line before this has no colon after its key, no space after the colon, or no closing quote"],
 ];
 
 /** What pasting leaves in a file. The parser stumbles over these on the same line or the next, and cannot say why. */

@@ -88,6 +88,7 @@ export const shortKeys = {
   url: httpOptions.shape.url.optional().describe("Short for one http check of this address"),
   expect: httpOptions.shape.expect.unwrap().optional().describe("With url: conditions on the response"),
   warn: httpOptions.shape.warn.describe("With url: conditions that make it degraded, and not down, if unmet"),
+  tls: httpOptions.shape.tls.describe("With url: a private CA, a client certificate and other TLS options"),
   each: z
     .array(z.union([z.string(), z.number(), z.record(z.string(), z.unknown())]))
     .min(1)
@@ -117,6 +118,7 @@ export const testSchema = testKeys
     url: misplaced("cannot be used with checks; move it into an entry under checks, with type: http"),
     expect: misplaced(WITH_URL),
     warn: misplaced(WITH_URL),
+    tls: misplaced(WITH_URL),
     each: misplaced("cannot be used here"),
   })
   .superRefine((test, context) => {

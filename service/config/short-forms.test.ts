@@ -20,6 +20,12 @@ for (const [what, defaults, short, long] of [
     [`name: a, ${http("expect: { status: 401 }, warn: { tlsMs: { lt: 5 } }")}`, `name: b, ${http()}`],
   ],
   [
+    "url with TLS options, its own or the default ones",
+    "tls: { groups: X25519 }",
+    [`name: a, ${URL}`, `name: b, ${URL}, tls: { verify: false }`, `name: c, ${http()}`],
+    [`name: a, ${http("tls: { groups: X25519 }")}`, `name: b, ${http("tls: { verify: false }")}`, `name: c, ${http()}`],
+  ],
+  [
     "a default, unless the test has the key",
     "tags: [x], failAfter: 5",
     [`name: a, ${OK}, tags: []`],

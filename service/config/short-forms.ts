@@ -5,6 +5,9 @@ import type { Flaw, Path } from "./problem.ts";
 
 type Mapping = Record<string, unknown>;
 
+/** The keys of an http check that a test may have beside its `url`. */
+const WITH_URL = ["expect", "warn", "tls"];
+
 /** The defaults that tests can take. One with a mistake is left out, so that it is reported once. */
 export function usableDefaults(value: unknown, flaws: Flaw[]): Mapping {
   const flawed = new Set(flaws.map(({ path }) => path[0]));
@@ -17,17 +20,20 @@ export function inherited(test: Mapping, defaults: Mapping): Mapping {
   const drop = (...keys: string[]) => keys.forEach((key) => delete taken[key]);
   if ("cron" in test) drop("every", "offset");
   else if ("every" in test || "offset" in test || !("cron" in taken)) drop("cron", "timezone");
-  if (!isShort(test)) drop("expect", "warn");
+  if (!isShort(test)) drop(...WITH_URL);
   if ("dependsOn" in taken) taken.dependsOn = [taken.dependsOn].flat().filter((parent) => parent !== test.name);
   return taken;
 }
 
-/** With its `url`, `expect` and `warn` as an http check. */
+/** With its `url`, and the keys that go with that, as an http check. */
 export function writtenOut(test: Mapping): Mapping {
   if (!isShort(test)) return test;
-  const { url, expect, warn, ...rest } = test;
-  const check = Object.entries({ type: "http", url, expect, warn }).filter(([, value]) => value !== undefined);
-  return { ...rest, checks: [Object.fromEntries(check)] };
+  const [rest, check]: [Mapping, Mapping] = [{ ...test }, { type: "http" }];
+  for (const key of ["url", ...WITH_URL].filter((one) => one in test)) {
+    check[key] = test[key];
+    delete rest[key];
+  }
+  return { ...rest, checks: [check] };
 }
 
 /** Where a path of `writtenOut(test)` is in the test itself. */

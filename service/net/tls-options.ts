@@ -1,7 +1,7 @@
 import { constants, X509Certificate } from "node:crypto";
 import { createSecureContext, type SecureContext, type SecureContextOptions } from "node:tls";
 import { z } from "zod";
-import { flag, secret } from "../base/config-values.ts";
+import { flag, oneOrMany, secret } from "../base/config-values.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { memoize } from "../base/memoize.ts";
 
@@ -76,9 +76,8 @@ export const tlsOptions = z
     servername: z.string().min(1).optional().describe("The name to ask for and to verify, if not the host's."),
     verify: flag.default(true).describe("false accepts any certificate."),
     minVersion: z.enum(["TLSv1.2", "TLSv1.3"]).optional().describe("The oldest protocol to accept."),
-    groups: z
-      .array(group, "expected a list, such as [X25519, P-256]")
-      .min(1, "name at least one group, or leave this out")
+    groups: oneOrMany(group)
+      .refine((names) => names.length > 0, "name at least one group, or leave this out")
       .optional()
       .describe("The key exchange groups to offer, the preferred one first. By default the system's."),
     legacy: flag.optional().describe("Also accept TLS 1.0 and 1.1, SHA-1, short keys and other outdated TLS."),
@@ -93,7 +92,8 @@ export const tlsOptions = z
     try {
       return { policy, verify, servername, context: contextFor({ ...policy, cert, key, passphrase }) };
     } catch (error) {
-      return refuse("key", explainKey(error, key ?? ""));
+      if (key) return refuse("key", explainKey(error, key));
+      return refuse("groups", `this Node's OpenSSL refuses the list, as when a group has two names in it`);
     }
   });
 

@@ -32,7 +32,7 @@ const HANDSHAKE_FAULTS: [code: RegExp, words: string][] = [
   [/UNRECOGNIZED_NAME/, "has no certificate for that name"],
   [
     /ALERT_HANDSHAKE_FAILURE/,
-    "refused the TLS handshake: it wants a client certificate, another name, or other ciphers or groups",
+    "refused the TLS handshake: it wants a client certificate, another name, other ciphers, or other tls.groups",
   ],
 ];
 
@@ -88,6 +88,8 @@ function certificateFault(socket: TLSSocket, name: string, settings: TlsSettings
   const code = String(socket.authorizationError);
   if (code === "ERR_TLS_CERT_ALTNAME_INVALID") {
     const { subjectaltname, subject } = socket.getPeerCertificate();
+    if (isIP(name) && subjectaltname?.split(", ").includes(`DNS:${name}`))
+      return `has ${name} as a DNS name, where it must be an IP address entry`;
     return `is not for ${name}, but for ${subjectaltname?.replace(/DNS:|IP Address:/g, "") ?? subject?.CN}`;
   }
   if (code === "CERT_HAS_EXPIRED") {

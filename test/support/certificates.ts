@@ -21,6 +21,7 @@ const ECDSA_WITH_SHA256 = sequence(oid("2a8648ce3d040302"));
 const IS_AUTHORITY = sequence(oid("551d13"), TRUE, der(0x04, sequence(TRUE)));
 
 function alternativeName(host) {
+  if (host.startsWith("DNS:")) return der(0x82, host.slice(4));
   if (isIPv4(host)) return der(0x87, host.split(".").map(Number));
   return host === "::1" ? der(0x87, Buffer.alloc(15), [1]) : der(0x82, host);
 }

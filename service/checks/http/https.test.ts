@@ -32,6 +32,8 @@ test("a certificate is verified, and each fault is named", async (t) => {
     response.end(request.socket.servername),
   );
   await assertFails({ type, url: named, tls }, /is not for 127.0.0.1, but for shop.test$/);
+  const misfiled = await serve(t, authority.issue({ hosts: ["DNS:127.0.0.1"] }));
+  await assertFails({ type, url: misfiled, tls }, /has 127.0.0.1 as a DNS name/);
   await assertPasses({ type, url: named, tls: { ...tls, servername: "shop.test" }, expect: { body: "shop.test" } });
   await assertPasses({ type, url: named, tls, headers: { host: "shop.test:443" }, expect: { body: "shop.test" } });
 });
