@@ -28,7 +28,8 @@ async function ack(names: string[], { by = currentUser(), ...flags }: ClientFlag
 
   if (flags.json) console.log(JSON.stringify(acknowledged, null, 2));
   else
-    for (const { test, acknowledgedBy } of acknowledged) console.log(`${test} is acknowledged by ${acknowledgedBy}.`);
+    for (const { test, warning, acknowledgedBy } of acknowledged)
+      console.log(`${warning ? `The warning of ${test}` : test} is acknowledged by ${acknowledgedBy}.`);
   for (const name of quiet) console.error(`Nothing to acknowledge: ${name} is not down.`);
   if (quiet.length > 0) process.exitCode = 1;
 }

@@ -52,7 +52,7 @@ export class ApiClient {
       const cause = error.cause ? networkError(error.cause, new URL(this.#url).host) : error;
       throw new UserError(
         `Cannot reach Watchpost at ${this.#url}: ${messageOf(cause)}. ` +
-          "Start it, or name its address with --url or WATCHPOST_URL.",
+          "Start it, or give its address with --url, which comes before WATCHPOST_URL.",
       );
     });
     const answer: unknown = await response.json().catch(() => undefined);
