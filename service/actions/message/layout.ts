@@ -91,7 +91,7 @@ export function layOut(summary: Summary, room = ROOM_IN_MAIL): Layout {
     state: worstState(summary),
     headline,
     acknowledgeUrl,
-    preview: gistOf(test),
+    preview: gistOf(test, headline),
     sections: [...shown].map((report) => ({
       state: report.state,
       heading: tests.length > 1 ? report.headline : undefined,
@@ -112,10 +112,11 @@ export function layOut(summary: Summary, room = ROOM_IN_MAIL): Layout {
 }
 
 /** What follows a headline. The failure of an outage that is over must not read as news. */
-export function gistOf(report: Report): string {
+export function gistOf(report: Report, headline: string): string {
   const { state, duration, cause, message } = report;
   if (state === "removed") return `It may still be broken. Last failure: ${message}`;
-  return state === "recovered" ? `It lasted ${duration}. Cause: ${cause}` : message;
+  if (state !== "recovered") return message;
+  return `${headline.includes(` for ${duration}`) ? "" : `It lasted ${duration}. `}Cause: ${cause}`;
 }
 
 const byLabel = (a: Report, b: Report) => a.label.localeCompare(b.label, "en", { numeric: true });

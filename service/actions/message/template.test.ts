@@ -46,6 +46,11 @@ test("text names every test with its own reason, and a recovery does not read as
     "2 tests are down, 1 recovered\nDown: shop, api\nRecovered: cart\n\n" +
       "shop: got 500\napi: too slow\ncart: It lasted 4m 10s. Cause: refused",
   );
+  assert.equal(textOf(failureOf("cart"), cart), "cart was down for 4m 10s and has recovered. Cause: refused");
+
+  const described = (message) => failureOf("db", { message, test: { name: "db", tags: [], description: "See wiki" } });
+  assert.equal(textOf(described("full")), "db is down: full\nSee wiki");
+  assert.match(textOf(described("x".repeat(999)), shop), /\ndb: x+…\nSee wiki\nshop: got 500$/);
 
   const many = (length) => Array.from({ length }, (_, index) => failureOf(`web-${index}`, saying("x".repeat(999))));
   assert.match(textOf(...many(100)), /web-0, .*, web-99\n/);
