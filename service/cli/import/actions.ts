@@ -1,5 +1,5 @@
 import { splitAddresses } from "../../mail/address.ts";
-import type { Draft, Item, Mapping } from "./draft.ts";
+import type { Draft, Mapping } from "./draft.ts";
 import { hasReference } from "./references.ts";
 
 // Actions that both importers make.
@@ -9,9 +9,16 @@ export const TEXT = "{{ text }}";
 export const SHORT_TEXT = "{{ text | truncate: 300 }}";
 export const FORM = { "Content-Type": "application/x-www-form-urlencoded" };
 
-export function byState(triggered: string, resolved: string): string {
-  if (triggered === resolved) return triggered;
-  return `{% if kind == 'recovery' %}${resolved}${triggered && `{% else %}${triggered}`}{% endif %}`;
+/** Why an incident ended whose test was paused or removed. One placeholder, so that all of it is escaped. */
+export const UNCHECKED = "{{ headline | append: ', and may still be broken' }}";
+
+/** `removed` is for a test that was paused or removed while it was down: its incident ends, but it is not up. */
+export function byState(triggered: string, resolved: string, removed = resolved): string {
+  const otherwise = `${triggered && `{% else %}${triggered}`}{% endif %}`;
+  if (removed === resolved)
+    return triggered === resolved ? triggered : `{% if kind == 'recovery' %}${resolved}${otherwise}`;
+  const ifRemoved = removed === triggered ? "" : `{% elsif state == 'removed' %}${removed}`;
+  return `{% if state == 'recovered' %}${resolved}${ifRemoved}${otherwise}`;
 }
 
 /** The body as text, as only there can a template give `true` or `null`. The members of `unquoted` are JSON. */
@@ -26,8 +33,8 @@ export function textWebhook(url: string, more: Mapping = {}): Mapping {
   return { type: "webhook", url, body: { text: TEXT, ...more } };
 }
 
-export function gotify(server: string, token: string, priority: number): Mapping {
-  const body = { title: "{{ headline }}", message: TEXT, priority };
+export function gotify(server: string, token: string, priority: number, title = "{{ headline }}"): Mapping {
+  const body = { title, message: TEXT, priority };
   return { type: "webhook", url: under(server, "message"), headers: { "X-Gotify-Key": token }, body };
 }
 
@@ -59,7 +66,7 @@ export function opsgenie(host: string, key: string, alias: string, more: Mapping
   return {
     url: `https://${host}/v2/alerts${byState("", `/${alias}/close?identifierType=alias`)}`,
     headers: { Authorization: `GenieKey ${key}` },
-    body: byState(jsonText(alert), jsonText({ note: "{{ headline }}" })),
+    body: byState(jsonText(alert), jsonText({ note: TEXT })),
     perIncident: true,
   };
 }
@@ -95,17 +102,29 @@ interface MailServer {
   secure?: boolean | undefined;
   user: string | undefined;
   password: string | undefined;
-  from: string | undefined;
+}
+
+export function smtpUrl({ host, port, secure, user, password }: MailServer): string {
+  const login = user && password ? loginOf(user, password) : "";
+  return `${secure || port === "465" ? "smtps" : "smtp"}://${login}${host}:${port}`;
 }
 
 /** The mail server is a setting of the service, not of an action, so its address is kept for the operator. */
-export function noteMailServer(draft: Draft, item: Item, server: MailServer): void {
-  const { host, port, secure, user, password, from = "the address that alerts come from" } = server;
-  const login = user && password ? loginOf(user, password) : "";
-  const url = `${secure || port === "465" ? "smtps" : "smtp"}://${login}${host}:${port}`;
-  const path = draft.keepSecret("smtp-url", url);
-  const filled = hasReference(url) ? ", with its variables filled in and percent-encoded" : "";
-  item.notes.push(
-    `Watchpost has one mail server for all actions: set SMTP_URL to the line in ${path}${filled}, and MAIL_FROM to ${from}.`,
+export function noteMailServers(draft: Draft): void {
+  const senders = draft.actions.filter(({ mailServer }) => mailServer);
+  const urls = [...new Set(senders.map(({ mailServer }) => mailServer!))];
+  const choices = urls.map((url) => {
+    const { name, from = "the address that alerts come from" } = senders.find((item) => item.mailServer === url)!.value;
+    const filled = hasReference(url) ? ", with its variables filled in and percent-encoded" : "";
+    const whose = urls.length > 1 ? ` (as for "${name}")` : "";
+    return `the line in ${draft.keepSecret("smtp-url", url)}${filled}, and MAIL_FROM to ${from}${whose}`;
+  });
+  if (choices.length === 0) return;
+  const settings = `set SMTP_URL to ${choices.join("; or to ")}`;
+  draft.notes.push(
+    choices.length === 1
+      ? `Watchpost has one mail server for all actions: ${settings}.`
+      : `Watchpost has one mail server for all actions, so choose one: ${settings}. ` +
+          'The other mail actions then use it too, and their "from" may need changing to an address that it accepts.',
   );
 }

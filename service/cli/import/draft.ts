@@ -11,6 +11,12 @@ export interface Item {
   notes: string[];
   /** Why it is written only as a comment. */
   leftOut?: string | undefined;
+  /** Of an action that may wake someone. */
+  pages?: boolean;
+  /** The action that differs from this one only in that it also tells of recoveries. */
+  fullTwin?: Item;
+  /** Of a mail action: its server as a URL. */
+  mailServer?: string;
 }
 
 export type Section = "tests" | "actions" | "maintenance";

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { messageOf, UserError } from "../../base/errors.ts";
 import { listConfigFiles } from "../../config/files.ts";
 import { ConfigError, loadConfig } from "../../config/load.ts";
+import { noteMailServers } from "./actions.ts";
 import type { Draft, Mapping } from "./draft.ts";
 import { shown } from "./references.ts";
 import { render } from "./render.ts";
@@ -16,10 +17,12 @@ const UNSET_VARIABLE = /: the variable \w+ is not set|^and \d+ more$/;
 
 /** Writes a draft into `dir`, wholly or not at all, and gives the text to show. */
 export async function finish(draft: Draft, dir: string): Promise<string> {
+  noteMailServers(draft);
   draft.notes.push(
     "History is not imported.",
-    "Watchpost groups alerts that come within 10 seconds (groupWait), and reports a test that keeps changing once, " +
-      "as flapping (flapping: false turns that off).",
+    "Watchpost groups alerts that come within 10 seconds (groupWait), and the next group waits until a minute after " +
+      "the last message (groupInterval). A test that keeps changing is reported once, as flapping (flapping: false " +
+      "turns that off).",
   );
   settle(draft);
   noteRequests(draft);

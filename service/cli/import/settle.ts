@@ -48,20 +48,45 @@ export function settle(draft: Draft): void {
   }
 }
 
-/** A hook may do anything when it is called, so it hears of Watchpost's own troubles only if nobody else would. */
+/**
+ * Mail and chats hear of Watchpost's own troubles. Pagers are spared by `selfAlerts: true` on those, which leaves them
+ * as a last resort. A hook may do anything when it is called, so it keeps its `selfAlerts: false` unless it is needed.
+ */
 function settleSelfAlerts({ tests, actions, notes }: Draft): void {
   const running = tests.filter(({ value, leftOut }) => !leftOut && value.enabled !== false);
   const firstInLine = new Set(running.flatMap(({ value }) => routesOf(value)));
   const used = actions.filter(({ value }) => firstInLine.has(value.name));
   if (used.length === 0) return;
-  notes.push(
-    "Watchpost also alerts on its own troubles, such as a mistake in the config; selfAlerts: false spares an action.",
-  );
-  if (used.some(({ value }) => value.selfAlerts !== false)) return;
-  for (const action of used) {
-    delete action.value.selfAlerts;
-    action.notes.push("Is also called for Watchpost's own troubles, as no other action would tell of them.");
+  const isWilling = ({ value, leftOut }: Item) => !leftOut && value.selfAlerts !== false;
+  const isMail = ({ value }: Item) => value.type === "email" || value.type === "ses2";
+  const isMailOrChat = ({ value, pages }: Item) => !pages && !value.perIncident && value.type !== "pagerduty";
+
+  const distinct = used.filter(({ fullTwin }) => !fullTwin || !used.includes(fullTwin));
+  const willing = distinct.filter(isWilling);
+  const chosen = [willing.filter(isMailOrChat), willing].find((some) => some.length > 0) ?? distinct;
+  const enlist = (hook: Item, note: string) => {
+    delete hook.value.selfAlerts;
+    hook.notes.push(note);
+  };
+  const hooks = distinct.filter((action) => !isWilling(action));
+  if (willing.length === 0) {
+    for (const hook of hooks)
+      enlist(hook, "Is also called for Watchpost's own troubles, as no other action would tell of them.");
+  } else if (hooks[0] && actions.filter(isWilling).every(isMail)) {
+    enlist(
+      hooks[0],
+      "Is also called for any alert that mail cannot deliver, as the only other route; selfAlerts: false ends that.",
+    );
   }
+
+  const sparesSome = used.filter(isWilling).length > chosen.length;
+  if (sparesSome) for (const { value } of chosen) value.selfAlerts = true;
+  notes.push(
+    "Watchpost also alerts on its own troubles, such as a mistake in the config" +
+      (sparesSome
+        ? ". Those go to the actions with selfAlerts: true, and to others only as a last resort."
+        : "; selfAlerts: false spares an action."),
+  );
 }
 
 function keepValid(items: Item[], schema: z.ZodType): Set<string> {

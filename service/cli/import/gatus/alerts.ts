@@ -1,9 +1,9 @@
 import { MINUTE, parseDuration } from "../../../base/duration.ts";
-import { type Draft, durationText, type Mapping } from "../draft.ts";
+import { type Draft, durationText, type Item, type Mapping } from "../draft.ts";
 import { Fields } from "../fields.ts";
 import type { Route } from "../settle.ts";
 import { millisecondsAt } from "./durations.ts";
-import { actionFor, splitByRecipient } from "./providers.ts";
+import { actionFor, hasTwoStates, splitByRecipient } from "./providers.ts";
 
 const FAILURE_THRESHOLD = 3;
 const SUCCESS_THRESHOLD = 2;
@@ -23,8 +23,8 @@ interface Alert {
 export class Alerting {
   readonly #draft: Draft;
   readonly #providers: Fields;
-  /** The names of the actions, by their settings. */
-  readonly #actions = new Map<string, string>();
+  /** By their settings. */
+  readonly #actions = new Map<string, Item>();
   readonly #usedTypes = new Set<string>();
 
   constructor(draft: Draft, providers: Fields) {
@@ -47,6 +47,9 @@ export class Alerting {
       notes.push("All actions now share the shortest minimum-reminder-interval.");
     }
 
+    const descriptions = [...new Set(alerts.flatMap(({ description }) => description ?? []))];
+    if (descriptions.length > 1) notes.push("Its alerts' descriptions are joined into one, which every action gets.");
+
     const { variables } = alerts[0]!;
     if (alerts.some((alert) => JSON.stringify(alert.variables) !== JSON.stringify(variables))) {
       notes.push("Its alerts' thresholds differ, and some are variables. Look over failAfter, recoverAfter and after.");
@@ -64,7 +67,7 @@ export class Alerting {
       }
     }
     return {
-      description: [...new Set(alerts.flatMap(({ description }) => description ?? []))].join("; ") || undefined,
+      description: descriptions.join("; ") || undefined,
       failAfter,
       recheckAfter: "never",
       recoverAfter,
@@ -123,18 +126,25 @@ export class Alerting {
     const key = keyOf(tellsRecovery);
     if (!this.#actions.has(key)) {
       const twin = this.#actions.get(keyOf(!tellsRecovery));
-      const { value } = this.#draft.add(
+      const action = this.#draft.add(
         "actions",
-        twin ?? name,
+        twin?.value.name ?? name,
         (item) => ({
           ...actionFor(type, new Fields(settings), item, this.#draft),
           ...(!tellsRecovery && { on: "failure" }),
         }),
         twin && (tellsRecovery ? "with recoveries" : "failures only"),
       );
-      this.#actions.set(key, value.name);
+      if (twin && tellsRecovery) twin.fullTwin = action;
+      else if (twin) action.fullTwin = twin;
+      if (tellsRecovery && hasTwoStates(type)) {
+        action.notes.push(
+          "A test that is paused or removed while it is down is sent as resolved. Only the text or the errors say that it may still be broken.",
+        );
+      }
+      this.#actions.set(key, action);
     }
-    return this.#actions.get(key)!;
+    return this.#actions.get(key)!.value.name;
   }
 }
 

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { test } from "node:test";
 import { listen, scratchDir } from "../../../../test/support/basics.ts";
 import { runCli } from "../../../../test/support/cli.ts";
-import { imported, requestOf, startTarget } from "../../../../test/support/import.ts";
+import { imported, startTarget } from "../../../../test/support/import.ts";
 import { runTest } from "../../../checks/run-test.ts";
 import { finish } from "../finish.ts";
 import { importGatus } from "./gatus.ts";
@@ -15,66 +15,6 @@ const from = (source, env) => {
   return imported(importGatus(join(scratchDir({ "config.yaml": text }), "config.yaml")), env);
 };
 const statusOf = async (entry) => (await runTest({ ...entry, timeout: 30_000 }, {})).status;
-
-/** Conditions, the answers that Gatus passes, and those that it fails. */
-const VERDICTS = [
-  ["[STATUS] == 200", [200, 302], [201, 500]],
-  ["[STATUS] == any(200, 429)", [429], [404]],
-  ["[STATUS] != 500", [404], [500]],
-  ["[STATUS] == pat(4*)", [400, 499], [200, 500]],
-  ["[STATUS] > 300", [404], [302]],
-  [["300 > [STATUS]", "[STATUS] != 204", "[STATUS] != 202"], [200], [202, 204, 404]],
-  [["[STATUS] == any(200, 204, 404)", "[STATUS] == pat(2*)", "[STATUS] == pat(*4)"], [204], [200, 404]],
-  ["[CONNECTED] == true", [200, 503], []],
-  ["[RESPONSE_TIME] > 60000", [], [200]],
-  ["[BODY] == 1", ["1\n"], ["11"]],
-  ["[BODY] != down", ["up"], ["down\n"]],
-  ["[BODY] == pat(*<b>$$5 (a+b)</b>*)", ["x\n<b>$5 (a+b)</b>\n"], ["<b>$5 ab</b>"]],
-  ["[BODY] == pat(v?.[0-4]*end)", ["v1.2\nthe end\n"], ["v1x2 end", "v1.5 end", "v1.2 ends"]],
-  ["[BODY] != pat(*error*)", ["fine"], ["an error"]],
-  ["[BODY] == pat(${WORD}*!)", ["a.b!"], ["axb!"]],
-  ["[BODY] == $${x}$$$WORD", ["${x}$a.b"], ["a.b"]],
-  ["[BODY].id == 1", [{ id: 1 }, { id: "1" }], [{ id: 2 }, {}, "no JSON"]],
-  ["[BODY].ok == true", [{ ok: true }], [{ ok: false }]],
-  ["[BODY][0].a-b[1] == any(x, y)", [[{ "a-b": [0, "y"] }]], [[{ "a-b": ["y"] }]]],
-  ["[BODY].state != down", [{ state: "up" }, {}], [{ state: "down" }]],
-  [
-    "[BODY].a != pat(*error*)",
-    [{ a: ["fine"] }, { a: { b: "up" } }, { a: 1 }, { a: null }, {}],
-    [{ a: ["disk error"] }, { a: { b: "error" } }],
-  ],
-  ["[BODY].a == pat(*l*)", [{ a: ["a leak"] }, { a: false }], [{ a: [] }, { a: null }, {}]],
-  [["[BODY].a == pat(5*)", "[BODY].a == pat(*3)", "[BODY].a != pat(4*)"], [{ a: 503 }], [{ a: 403 }, { a: 500 }]],
-  ['[BODY].a == pat(*"b":1,"c"*)', [{ a: { c: 2, b: 1 } }], [{ a: { b: 2, c: 1 } }]],
-  ["[BODY].a != [1 x y]", [{ a: [1, "x"] }], [{ a: [1, "x", "y"] }, { a: [1, "x y"] }]],
-  ["[BODY].a == any([], [ok])", [{ a: [] }, { a: ["ok"] }], [{ a: ["no"] }]],
-  ["[BODY].errors == []", [{ errors: [] }], [{ errors: [1] }]],
-  [
-    ["[BODY].n > 1", "[BODY].n <= 5"],
-    [{ n: 5 }, { n: "2" }],
-    [{ n: 1 }, { n: 6 }, {}],
-  ],
-  ["[BODY].a == [BODY].b", [{ a: 1, b: 1 }], [{ a: 1, b: 2 }, { c: 1 }]],
-  ["has([BODY].errors) == false", [{}, { errors: null }], [{ errors: [] }]],
-  ["has([BODY].users) == true", [{ users: [] }], [{}, { users: null }]],
-  ["len([BODY].id) > 0", [{ id: 7 }, { id: "a" }], [{ id: "" }, { id: [] }, {}]],
-  ["len([BODY].list) < 2", [{ list: [1] }], [{ list: [1, 2] }]],
-  ["len([BODY]) == 2", ["ok", [10, 20]], ["okay", []]],
-];
-
-test("an imported condition passes and fails as it does in Gatus", async (t) => {
-  const target = await startTarget(t);
-  const endpoints = VERDICTS.map(([conditions], index) => ({ name: `t${index}`, url: target.url, conditions }));
-  const { tests, summary } = await from({ endpoints }, { WORD: "a.b" });
-  assert.doesNotMatch(summary, /Weaker|Left out/);
-  assert.match(summary, /In general:[^]*not JSON[^]*missing number[^]*/);
-  for (const [index, [conditions, passing, failing]] of VERDICTS.entries()) {
-    for (target.answer of [...passing, ...failing]) {
-      const expected = passing.includes(target.answer) ? "pass" : "fail";
-      assert.equal(await statusOf(tests[index]), expected, `${conditions} on ${JSON.stringify(target.answer)}`);
-    }
-  }
-});
 
 test("the request is the same, variables stay, and secrets are in private files", async (t) => {
   const target = await startTarget(t);
@@ -206,68 +146,6 @@ endpoints:
   assert.match(file, /status: 204 [^]*proxy: http:\/\/proxy.example:3128/);
 });
 
-test("alerts keep their thresholds and overrides, and windows their times", async () => {
-  const { named, maintenance, canaries, statusPage, dir } = await from(
-    `
-alerting:
-  slack:
-    webhook-url: https://chat.example/all
-    default-alert: { failure-threshold: 2, send-on-resolved: true }
-    overrides: [{ group: shop, webhook-url: https://chat.example/shop }]
-  telegram: { token: "1:abc", id: -100123 }
-  email: { from: a@example.com, password: p/w, host: mail.example.com, port: 587, to: "b@example.com, c@example.com" }
-  custom: { url: "https://hook.example/[ENDPOINT_NAME]", method: PUT, body: '{"s": "[ALERT_TRIGGERED_OR_RESOLVED]"}' }
-maintenance: { start: 23:30, duration: 1h, every: [Monday], timezone: Europe/Oslo }
-connectivity: { checker: { target: "192.0.2.1:53" } }
-x-usual: &usual { url: "https://a.example", conditions: ["[STATUS] == 200"] }
-endpoints:
-  - <<: *usual
-    name: api
-    interval: 5m
-    alerts: [{ type: slack }, { type: telegram, failure-threshold: 4, minimum-reminder-interval: 1h }]
-  - <<: *usual
-    name: api
-    group: shop
-    enabled: false
-    alerts: [{ type: slack, failure-threshold: 7, success-threshold: $TIMES }, { type: email, enabled: false }]
-    maintenance-windows: [{ start: "02:00", duration: 24h, every: [Sunday] }]
-external-endpoints:
-  - { name: backup, token: shared, heartbeat: { interval: 30m } }
-  - { name: report, token: shared }
-`,
-    { TIMES: "4" },
-  );
-  const keys = ({ every, failAfter, recoverAfter, recheckAfter, remindEvery, actions, enabled }) => ({
-    numbers: [every ?? 60_000, failAfter, recoverAfter, recheckAfter, remindEvery],
-    actions: actions.map(({ action, after }) => `${action} ${after}`),
-    enabled,
-  });
-  assert.deepEqual(keys(named("api")), {
-    numbers: [300_000, 2, 2, Infinity, 3_600_000],
-    actions: ["slack 0", "telegram 600000"],
-    enabled: true,
-  });
-  assert.deepEqual(keys(named("api (shop)")), {
-    numbers: [60_000, 7, 4, Infinity, Infinity],
-    actions: ["slack-shop 0"],
-    enabled: false,
-  });
-  assert.deepEqual([named("slack").on, named("telegram").on], [["failure", "recovery"], ["failure"]]);
-  assert.deepEqual([named("slack-shop").url.path, named("custom").method], ["/shop", "PUT"]);
-  assert.equal(
-    readFileSync(join(dir, "secrets/smtp-url"), "utf8"),
-    "smtp://a%40example.com:p%2Fw@mail.example.com:587\n",
-  );
-  assert.deepEqual([named("backup").checks[0].period, named("backup").actions], [1_800_000, []]);
-  const [all, own] = maintenance;
-  assert.deepEqual(
-    [all.tests, all.days, all.from, all.to, all.timezone],
-    [[], [1], 84_600_000, 1_800_000, "Europe/Oslo"],
-  );
-  assert.deepEqual([own.tests, own.cron, own.duration], [["api (shop)"], "0 2 * * sun", 86_400_000]);
-  assert.deepEqual([canaries[0].port, statusPage.groups], [53, [{ name: "shop", tags: ["shop"] }]]);
-});
-
 test("all that is lost is listed and marked, and the rest still loads", async () => {
   const url = "https://a.example";
   const window = { start: "01:00", duration: "1h" };
@@ -348,41 +226,6 @@ test("names, secret files and notes say only what is so, and what is left out ca
   assert.match(file, /# .*sctp:.*@c.example:1[^]*\[BODY\].a == pat\(x\*\)/);
   assert.doesNotMatch(file, /hidden/);
   assert.doesNotMatch(summary, /Not carried over:|pat\(\)|cannot be reached/);
-});
-
-test("a custom hook gets Gatus's names and no errors in a recovery, and self-alerts only if nobody else does", async () => {
-  const body = "[ENDPOINT_GROUP]/[ENDPOINT_NAME] at [ENDPOINT_URL]: [RESULT_ERRORS].";
-  const alerting = {
-    custom: { url: "https://hook.example/[ENDPOINT_NAME]", method: "POST", body },
-    email: { from: "a@example.com", host: "a.example", port: 25, to: "b@example.com" },
-  };
-  const api = (group, type, enabled) => ({ name: "api", group, enabled, url: "https://a.example", alerts: [{ type }] });
-  const { tests, named, tells } = await from({ alerting, endpoints: [api("core", "custom"), api("data", "email")] });
-  assert.deepEqual(
-    tests.map(({ name, title }) => title ?? name),
-    ["api (core)", "api (data)"],
-  );
-  const incident = { test: tests[0], failures: [{ check: "GET https://api.test/ at 192.0.2.1:443", message: "" }] };
-  assert.match(
-    requestOf(named("custom"), "failure", incident),
-    /example\/api .* core\/api at https:\/\/api.test\/: got "no".$/,
-  );
-  assert.match(requestOf(named("custom"), "recovery", incident), /api.test\/: \.$/);
-  assert.deepEqual([named("custom").selfAlerts, named("email").selfAlerts], [false, undefined]);
-  assert.ok(tells("also alerts on its own troubles") && tells("and MAIL_FROM to a@example.com"));
-
-  const alone = await from({ alerting, endpoints: [api("core", "custom"), api("data", "email", false)] });
-  assert.equal(alone.named("custom").selfAlerts, undefined);
-});
-
-test("a check whose conditions are lost still fails on an error, and that is listed first", async (t) => {
-  const target = await startTarget(t);
-  const lists = [["[HEADERS].a == b"], ["[CONNECTED] == true", "[STATUS]==200"]];
-  const endpoints = lists.map((conditions, index) => ({ name: `t${index}`, url: target.url, novel: 1, conditions }));
-  const { tests, summary } = await from({ endpoints });
-  target.answer = 500;
-  assert.deepEqual(await Promise.all(tests.map(statusOf)), ["fail", "fail"]);
-  assert.ok(summary.lastIndexOf("Weaker") < summary.indexOf("Expects a 2xx"));
 });
 
 test("a variable may hold the whole address", async () => {

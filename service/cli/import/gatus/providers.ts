@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { routeKeys } from "../../../actions/webhook/schema.ts";
-import { addresses, byState, gotify, noteMailServer, nowAWebhook, textWebhook, under } from "../actions.ts";
+import { addresses, byState, gotify, nowAWebhook, smtpUrl, textWebhook, under } from "../actions.ts";
 import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import type { Fields } from "../fields.ts";
 import { hasReference } from "../references.ts";
@@ -8,7 +8,7 @@ import { inFile } from "../secrets.ts";
 import { clientOf, tlsOf } from "./client.ts";
 import { headersOf } from "./http.ts";
 import { EVENTS } from "./webhooks/events.ts";
-import { MESSENGERS, RECIPIENT_LISTS } from "./webhooks/messengers.ts";
+import { MESSENGERS, PAGING, RECIPIENT_LISTS } from "./webhooks/messengers.ts";
 import { asTemplate, type Webhook } from "./webhooks/parts.ts";
 import { TRACKERS } from "./webhooks/trackers.ts";
 
@@ -32,7 +32,12 @@ const PROVIDERS: Record<string, Provider> = {
   googlechat: textChat,
   rocketchat: textChat,
   gotify: (settings) =>
-    gotify(settings.required("server-url"), settings.required("token"), settings.number("priority") ?? 5),
+    gotify(
+      settings.required("server-url"),
+      settings.required("token"),
+      settings.number("priority") ?? 5,
+      asTemplate(settings.text("title")),
+    ),
   telegram: (settings, { notes }) => ({
     type: "telegram",
     token: settings.required("token"),
@@ -48,14 +53,13 @@ const PROVIDERS: Record<string, Provider> = {
     priority: settings.variable("priority") ?? settings.number("priority") ?? 3,
   }),
   pagerduty: (settings) => ({ type: "pagerduty", routingKey: settings.required("integration-key") }),
-  email(settings, item, draft) {
+  email(settings, item) {
     const from = settings.required("from");
-    noteMailServer(draft, item, {
+    item.mailServer = smtpUrl({
       host: settings.required("host"),
       port: settings.required("port"),
       user: settings.text("username") ?? from,
       password: settings.text("password"),
-      from,
     });
     return { type: "email", from, to: addresses(settings.required("to")) };
   },
@@ -113,8 +117,14 @@ export function actionFor(type: string, settings: Fields, item: Item, draft: Dra
     throw new Unsupported("Watchpost has no such action, but a webhook may reach it");
   clientOf(settings, item.notes);
   const action = PROVIDERS[type]!(settings, item, draft);
+  item.pages = PAGING.has(type);
   item.notes.push(...settings.notesOnRest());
   return action;
+}
+
+/** Whether its receiver goes by Gatus's two states, of which only "resolved" ends an alert. */
+export function hasTwoStates(type: string): boolean {
+  return type === "custom" || (Object.hasOwn(EVENTS, type) && type !== "datadog");
 }
 
 function custom(settings: Fields, { notes }: Item): Mapping {

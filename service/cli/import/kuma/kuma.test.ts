@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { test } from "node:test";
 import { scratchDir } from "../../../../test/support/basics.ts";
-import { imported, requestOf, startTarget } from "../../../../test/support/import.ts";
+import { imported, startTarget } from "../../../../test/support/import.ts";
 import { hashToken } from "../../../checks/heartbeat.ts";
 import { runTest } from "../../../checks/run-test.ts";
 import { importKuma } from "./kuma.ts";
@@ -235,64 +235,4 @@ test("another file is refused with the reason", async (t) => {
   await assert.rejects(importKuma(join(dir, "cut.db")), { name: "UserError", message: /not a database/ });
   await assert.rejects(importKuma(dir), /kuma.db: cannot read the file: it does not exist/);
   await assert.rejects(importKuma(liveDatabase(t, { other: [{ a: 1 }] })), /has no monitors/);
-});
-
-test("a notification that has no action of its own becomes a webhook that sends the service's request", async () => {
-  const key = "hush-hush";
-  const notifications = [
-    [
-      { type: "pushover", pushoverapptoken: key, pushoveruserkey: key, pushoverpriority: "2", pushoversounds: "siren" },
-      /token=hush-hush&user=hush-hush&message=Our.*&priority=2&retry=.*&sound=siren$/,
-    ],
-    [
-      { type: "matrix", homeserverUrl: "https://m.example/", internalRoomId: "!r:m", accessToken: key },
-      /^PUT \/\/m.example\/_matrix\/.*\/!r%3Am\/send\/.* Bearer hush-hush/,
-    ],
-    [
-      { type: "Opsgenie", opsgenieApiKey: key, opsgenieRegion: "eu", opsgeniePriority: 2 },
-      /api.eu.opsgenie.com\/v2\/alerts .*GenieKey hush-hush[^]*"alias": "Our shop"[^]*"P2"/,
-    ],
-    [
-      { type: "signal", signalURL: "http://s.example/v2/send", signalNumber: "+1", signalRecipients: "+2, +3" },
-      /v2\/send .*"number":"\+1","recipients":\["\+2","\+3"\]/,
-    ],
-    [
-      { type: "HomeAssistant", homeAssistantUrl: "http://h.example", longLivedAccessToken: key },
-      /api\/services\/notify\/notify .*Bearer hush-hush.*"message":"Our shop is down/,
-    ],
-  ];
-  const { named, file, summary } = await fromBackup(
-    [],
-    notifications.map(([config]) => config),
-  );
-  assert.doesNotMatch(file + summary, /Left out|Not carried over:|hush/);
-  for (const [{ type }, request] of notifications) assert.match(requestOf(named(type), "failure"), request);
-  assert.match(requestOf(named("Opsgenie"), "recovery"), /alerts\/Our%20shop\/close\?identifierType=alias/);
-});
-
-test("a webhook's own body is translated, or else kept out of the config to be rewritten", async () => {
-  const bodies = [
-    [
-      `{"text":"{{ msg }}","up":{{ heartbeatJSON['status'] }},"token":"hush-hush"}`,
-      /json {"text":"Our shop is down: got \\"no\\"","up":0,"token":"hush-hush"}$/,
-      /"Our shop has recovered. It lasted .*"up":1,/,
-    ],
-    [
-      "{{ status }} {{ name | append: ' name' }}{% if heartbeatJSON.status == 0 %} msg {{ heartbeatJSON.msg }}{% endif %}",
-      / 🔴 Down Our shop name msg got "no"$/,
-      / ✅ Up Our shop name$/,
-    ],
-    ["who={{ monitorJSON.name }}", /urlencoded.* who=Our%20shop$/, /who=Our%20shop$/],
-    ["hush-hush {{ monitorJSON.port }}", /"status": 0, "msg": "got/, /"status": 1, "msg": "Our shop has recovered"/],
-  ];
-  const hook = { type: "webhook", webhookURL: "https://hook.example/a", webhookContentType: "custom" };
-  const configs = bodies.map(([webhookCustomBody]) => ({ ...hook, webhookCustomBody }));
-  const { actions, file, summary, dir, tells } = await fromBackup([], configs);
-  for (const [index, [, failure, recovery]] of bodies.entries()) {
-    assert.match(requestOf(actions[index], "failure"), failure);
-    assert.match(requestOf(actions[index], "recovery"), recovery);
-  }
-  assert.doesNotMatch(file + summary, /hush/);
-  assert.ok(tells("kept in secrets/webhook-4-kuma-body"));
-  assert.equal(readFileSync(join(dir, "secrets/webhook-4-kuma-body"), "utf8"), `${bodies[3][0]}\n`);
 });

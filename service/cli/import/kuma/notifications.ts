@@ -3,10 +3,10 @@ import {
   bearer,
   gotify,
   matrix,
-  noteMailServer,
   nowAWebhook,
   opsgenie,
   pushover,
+  smtpUrl,
   TEXT,
   textWebhook,
   under,
@@ -15,6 +15,7 @@ import { type Draft, type Item, type Mapping, Unsupported } from "../draft.ts";
 import { Fields } from "../fields.ts";
 import { inFile } from "../secrets.ts";
 import { jsonAt } from "./read.ts";
+import { subjectOf } from "./template.ts";
 import { webhook } from "./webhook.ts";
 
 type Provider = (settings: Fields, item: Item, draft: Draft) => Mapping;
@@ -63,20 +64,19 @@ const PROVIDERS: Record<string, Provider> = {
     severity: settings.text("pagerdutyPriority") ?? "warning",
     on: settings.source.pagerdutyAutoResolve === "resolve" ? void settings.ignore("pagerdutyAutoResolve") : "failure",
   }),
-  smtp(settings, item, draft) {
-    noteMailServer(draft, item, {
+  smtp(settings, item) {
+    item.mailServer = smtpUrl({
       host: settings.required("smtpHost"),
       port: settings.required("smtpPort"),
       secure: settings.flag("smtpSecure"),
       user: settings.text("smtpUsername"),
       password: settings.text("smtpPassword"),
-      from: settings.text("smtpFrom"),
     });
     if (settings.text("smtpCC") ?? settings.text("smtpBCC")) {
       item.notes.push("Its CC and BCC recipients are under to. Each gets a message of their own, and sees no other.");
     }
     const to = addresses(...["smtpTo", "smtpCC", "smtpBCC"].map((key) => settings.text(key)));
-    return { type: "email", from: settings.text("smtpFrom"), to };
+    return { type: "email", from: settings.text("smtpFrom"), to, subject: subjectOf(settings, item.notes) };
   },
   webhook,
   homeassistant: asWebhook((settings) => ({
@@ -132,6 +132,7 @@ export function actionFor(row: Fields, item: Item, draft: Draft): Mapping {
   const isStray = (name: string) => !prefix.test(name) || [false, "0"].includes(all.source[name] as string);
   all.ignore(...Object.keys(all.source).filter(isStray));
   const action = PROVIDERS[key]!(all, item, draft);
+  item.pages = key === "pushover";
   item.notes.push(...all.notesOnRest());
   return action;
 }

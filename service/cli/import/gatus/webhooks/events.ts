@@ -6,11 +6,11 @@ import { DESCRIPTION, FULL_NAME, GROUP, HEADLINE, INCIDENT, NAME, type Webhook }
 
 const STATE = byState("triggered", "resolved");
 const EVENT = { endpoint: FULL_NAME, group: GROUP, message: TEXT, description: DESCRIPTION };
-const ALERT_EVENT = { alert_type: STATE, status: byState("critical", "ok"), ...EVENT };
+const ALERT_EVENT = { alert_type: STATE, status: byState("critical", "ok", "unknown"), ...EVENT };
 
 export const EVENTS: Record<string, Webhook> = {
   datadog(settings) {
-    const state = byState("error", "success");
+    const state = byState("error", "success", "warning");
     const tags = ["source:gatus", `endpoint:${NAME}`, `group:${GROUP}`, `status:${state}`, ...settings.list("tags")];
     return {
       url: `https://api.${settings.text("site") ?? "datadoghq.com"}/api/v1/events`,
@@ -79,7 +79,7 @@ export const EVENTS: Record<string, Webhook> = {
       url: `https://insights-collector.${domain}/v1/accounts/${settings.required("account-id")}/events`,
       // Gatus's code has the one name, and its manual the other.
       headers: { "X-Insert-Key": settings.text("insert-key") ?? settings.required("api-key") },
-      body: [{ ...source, alertStatus: STATE, severity: byState("CRITICAL", "INFO"), ...EVENT }],
+      body: [{ ...source, alertStatus: STATE, severity: byState("CRITICAL", "INFO", "WARNING"), ...EVENT }],
     };
   },
   opsgenie(settings) {

@@ -56,7 +56,7 @@ export const MESSENGERS: Record<string, Webhook> = {
     const sid = settings.required("sid");
     const own = { "[ENDPOINT]": FULL_NAME, "{endpoint}": FULL_NAME, "{description}": DESCRIPTION };
     const textFor = (state: string) => asTemplate(settings.text(`text-twilio-${state}`), own) ?? SHORT_TEXT;
-    const text = byState(textFor("triggered"), textFor("resolved"));
+    const text = byState(textFor("triggered"), textFor("resolved"), SHORT_TEXT);
     return {
       url: `https://${loginOf(sid, settings.required("token"))}api.twilio.com/2010-04-01/Accounts/${sid}/Messages.json`,
       headers: FORM,
@@ -88,6 +88,9 @@ export const MESSENGERS: Record<string, Webhook> = {
     };
   },
 };
+
+/** Those that reach a phone at any hour. */
+export const PAGING = new Set(["messagebird", "plivo", "pushover", "twilio", "vonage"]);
 
 /** Those that take one recipient in a request, with the key that lists the recipients. */
 export const RECIPIENT_LISTS = new Map([

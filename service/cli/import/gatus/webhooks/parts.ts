@@ -1,4 +1,4 @@
-import { byState } from "../../actions.ts";
+import { byState, UNCHECKED } from "../../actions.ts";
 import type { Mapping } from "../../draft.ts";
 import type { Fields } from "../../fields.ts";
 import { mapTexts } from "../../references.ts";
@@ -17,7 +17,7 @@ export const DESCRIPTION = "{{ test.description }}";
 export const INCIDENT = "watchpost-{{ test.incidentId }}";
 
 /** A recovery has no errors. */
-const ERRORS = byState("{{ message }}", "");
+const ERRORS = byState("{{ message }}", "", UNCHECKED);
 const WITHOUT_GROUP =
   "{% assign group = test.tags | first | prepend: ' (' | append: ')' %}" +
   "{% assign endpoint = test.label | remove_last: group %}";

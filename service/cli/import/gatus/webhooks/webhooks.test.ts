@@ -90,6 +90,9 @@ test("a provider that has no action of its own becomes a webhook that sends the 
       for (const part of parts) assert.ok(request.includes(part), `${type}: ${part} in ${request}`);
       if (kind === "recovery") assert.doesNotMatch(request, /(?<!Cause(: |%3A\+))got/, type);
     }
+    const removed = requestOf(named(type), "recovery", { closeReason: "removed" });
+    assert.doesNotMatch(removed, /"(ok|success|INFO)"|\+OK/, type);
+    if (named(type).on.includes("recovery")) assert.match(removed, /may.still.be.broken/, type);
     if (named(type).perIncident) continue;
     const group = ["first", "second"].map((name) => ({ id: name, test: { name, tags: [] }, message: `${name}-why` }));
     assert.match(requestOf(named(type), "failure", ...group), /first\W.*second\W.*first-why.*second-why/, type);
