@@ -65,7 +65,7 @@ test("what is neither an address nor a list of them is refused", () => {
 
 test("the action says when it has no mail server", () => {
   const action = emailTo("ops@example.com");
-  assert.match(actionTypeOf(action).missingSetting(action, { log }), /--secrets.*SMTP_URL/);
+  assert.match(actionTypeOf(action).missingSetting(action, { log }), /SMTP_URL.*--secrets/);
   assert.equal(actionTypeOf(action).missingSetting(action, { log, mailer }), undefined);
 });
 
