@@ -72,5 +72,5 @@ test("send-test --action shows the answer, and leaves no incident open at a page
 test("send-test without mail settings says which to give", async () => {
   const { code, stderr } = await runCli(["send-test", "a@example.com"]);
   assert.equal(code, 2);
-  assert.match(stderr, /--secrets.*SMTP_URL and MAIL_FROM/);
+  assert.match(stderr, /SMTP_URL and MAIL_FROM.*--secrets/);
 });
