@@ -66,8 +66,10 @@ async function remove(addresses: string[], flags: ClientFlags): Promise<void> {
   for (const given of addresses) {
     const answer = await api.request<(typeof answers)[number]>("DELETE", `/suppressions/${encodeURIComponent(given)}`);
     const { address, removed, ses } = answer;
-    if (!flags.json)
+    if (!flags.json) {
       console.log(`${address} ${removed ? "is no longer" : "was not"} on Watchpost's list. ${ses.message}`);
+      console.log(`Any self-alert about it has ended, on your word. To be sure, run: watchpost send-test ${address}`);
+    }
     answers.push(answer);
   }
   if (flags.json) console.log(JSON.stringify(answers, null, 2));
