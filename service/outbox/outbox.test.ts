@@ -188,6 +188,16 @@ describe("the stored outbox, shared", () => {
     assert.deepEqual([await send("a"), await send("b")], [[], ["failure shop"]]);
   });
 
+  test("an open incident that another replica brings late is over, if its test has recovered since", async () => {
+    await create();
+    const bring = (changes) => storeCase(database, { ...opened(), ...changes }, [], {}, () => false);
+    await bring({ endedAt: 2000, closedAt: Date.now(), closeReason: "recovered" });
+    await bring({ alertingSince: 1000 });
+    await bring({ alertingSince: 3000 });
+    const open = await database.query("SELECT body->'alertingSince' AS since FROM incidents WHERE closed_at IS NULL");
+    assert.deepEqual(open, [{ since: 3000 }]);
+  });
+
   test("one of many workers gets a lane, and one a place in the rate limit", async () => {
     const { queue, laneOf, outbox } = await create();
     await queue(opened(), "a");

@@ -1,8 +1,9 @@
+import type { Incident } from "../../alerting/incident.ts";
 import { addressKey, type Notice } from "../../alerting/notice.ts";
 import { subjectOf } from "../../alerting/warning.ts";
 import type { Amendment, Unstored } from "../../outbox/ledger.ts";
 import type { DeliveryRecord } from "../../outbox/outbox.ts";
-import { type Sql, toJsonb } from "../database.ts";
+import { milliseconds, type Sql, toJsonb } from "../database.ts";
 import { saveIncidents, unsettle } from "../incidents.ts";
 import { claimedUntil } from "../outbox/claim.ts";
 import { endTroublesOf } from "../outbox/settle.ts";
@@ -69,11 +70,16 @@ async function acceptable(sql: Sql, amendments: Amendment[], isOurs: (name: stri
      UNION SELECT id, test, true FROM incidents WHERE test = ANY($2) AND closed_at IS NULL`,
     [doubtful.map(({ incident }) => incident.id), doubtful.map(({ incident }) => subjectOf(incident))],
   );
+  const overtaken = await recoveriesOver(
+    sql,
+    doubtful.flatMap(({ incident, isNew }) => (isNew && !isOurs(subjectOf(incident)) ? incident : [])),
+  );
   const known = new Set(stored.map(({ id }) => id));
   const decided = amendments.flatMap((amendment) => {
     const { incident, notices } = amendment;
     // One that was left out as redundant may have been told of since.
-    if (amendment.isNew && !known.has(incident.id)) return [{ ...amendment, changed: true }];
+    if (amendment.isNew && !known.has(incident.id))
+      return [{ ...amendment, incident: { ...incident, ...overtaken.get(incident.id) }, changed: true }];
     if (isOurs(subjectOf(incident))) return [amendment];
     // People have been told that it is over, so it is. If its test still fails, that makes a new incident.
     const isEnded = notices.some((notice) => notice.kind === "recovery" && wasAttempted(notice));
@@ -99,6 +105,27 @@ async function acceptable(sql: Sql, amendments: Amendment[], isOurs: (name: stri
     taken.has(subjectOf(incident)) &&
     !notices.some(wasAttempted);
   return decided.filter((amendment) => !isRedundant(amendment));
+}
+
+/**
+ * The ends of those open incidents whose test has recovered since, in another incident. Left open, one would swallow the
+ * next outage, though the last word that people have is "recovered".
+ */
+async function recoveriesOver(
+  sql: Sql,
+  incidents: Incident[],
+): Promise<Map<string, Pick<Incident, "closedAt" | "closeReason">>> {
+  const open = incidents.flatMap((one) =>
+    one.closedAt ? [] : { id: one.id, test: subjectOf(one), newsAt: one.newsAt ?? one.alertingSince },
+  );
+  if (open.length === 0) return new Map();
+  const ends = await sql.query<{ id: string; closedAt: number }>(
+    `SELECT given.id, ${milliseconds("max(closed_at)")} AS "closedAt"
+     FROM jsonb_to_recordset($1) AS given(id text, test text, "newsAt" float8) JOIN incidents USING (test)
+     WHERE close_reason = 'recovered' AND (body->>'endedAt')::float8 > "newsAt" GROUP BY given.id`,
+    [toJsonb(open)],
+  );
+  return new Map(ends.map(({ id, closedAt }) => [id, { closedAt, closeReason: "recovered" }]));
 }
 
 async function withdrawNotices(sql: Sql, notices: Notice[]): Promise<void> {
