@@ -102,3 +102,24 @@ test("a refusal that seems to be of the whole transport is one recipient's, if o
   dispatcher.wake();
   await until("the recipient's trouble", () => ledger.has(`watchpost:delivery:oncall:${to[0]}`));
 });
+
+test("a send that hangs is one recipient's trouble, if others get through", async (t) => {
+  const to = addresses(2);
+  const { promise: hang, resolve: release } = Promise.withResolvers();
+  t.after(release);
+  const { dispatcher, ledger, fail } = arrange(t, { to, fallbackAfter: "1s" }, (address) => address === to[0] && hang);
+  fail("shop", to, { queuedAt: Date.now() - 500 });
+  dispatcher.wake();
+  await until("the recipient's trouble", () => ledger.has(`watchpost:delivery:oncall:${to[0]}`));
+  assert.equal(ledger.has("watchpost:delivery:oncall"), false);
+});
+
+test("an outage that is over is no reason to report someone who has left", async (t) => {
+  const [stays, left] = addresses(2);
+  const { dispatcher, ledger, fail } = arrange(t, { to: [stays] }, () => {});
+  fail("shop", [left]);
+  ledger.put(incidentOf("shop", { closedAt: Date.now(), endedAt: Date.now(), closeReason: "recovered" }));
+  dispatcher.wake();
+  await until("an empty outbox", () => ledger.waiting().length === 0);
+  assert.deepEqual(ledger.names(), ["shop"]);
+});

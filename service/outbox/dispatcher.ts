@@ -186,8 +186,7 @@ export class Dispatcher {
   async #send(outbox: Outbox, claim: Claim, lane: Lane, channel: Channel, stalled: number): Promise<void> {
     const { clock, log, routing, perform, onOutcome, onSetback } = this.#options;
     const { signal, release } = keepClaim(outbox, claim, stalled, this.#options);
-    const othersGetThrough =
-      lane.failedAttempts > 0 && (this.#workedAt.get(channel.transport.name) ?? 0) > lane.oldestAt;
+    const othersGetThrough = lane.failedAttempts > 0 && this.#hasWorkedBeside(lane, channel.transport);
     const outcome: Outcome = signal.aborted
       ? { status: "pending", detail: messageOf(signal.reason), scope: "transport" }
       : await attempt(
@@ -211,15 +210,25 @@ export class Dispatcher {
     else log.warn(fields, `Not delivered, will retry: ${outcome.detail}`);
   }
 
-  async #flag(outbox: Outbox, lane: Lane, { pace }: Channel): Promise<void> {
+  /** Whether the transport has taken a message while this lane was waiting. */
+  #hasWorkedBeside(lane: Lane, { name }: Transport): boolean {
+    return (this.#workedAt.get(name) ?? 0) > lane.oldestAt;
+  }
+
+  async #flag(outbox: Outbox, lane: Lane, { pace, transport }: Channel): Promise<void> {
     const { log, routing, onSetback } = this.#options;
     const problem = `undelivered for over ${formatDuration(pace.fallbackAfter)}: ${lane.lastError ?? "no answer yet"}`;
     log.error({ action: lane.action, to: lane.recipient || undefined }, `Alerts are ${problem}`);
-    await outbox.flag(lane, routing().blockageOf(lane, lane.lastErrorScope ?? "transport", problem));
+    // Laid to the transport, one recipient's silence would be a trouble that each message to another ends.
+    const isAlone = lane.claimed && this.#hasWorkedBeside(lane, transport);
+    await outbox.flag(
+      lane,
+      routing().blockageOf(lane, lane.lastErrorScope ?? (isAlone ? "recipient" : "transport"), problem),
+    );
     onSetback();
   }
 
-  /** Alerts for an address that left the config have no way out. A lost failure is worth telling; a recovery is not. */
+  /** Alerts for an address that left the config have no way out. That is worth telling only of an outage that goes on. */
   async #abandon(outbox: Outbox, lane: Lane): Promise<void> {
     if (lane.claimed) return;
     const claim = await outbox.claim(lane, Number.MAX_SAFE_INTEGER);
@@ -229,7 +238,7 @@ export class Dispatcher {
     const who = (scope === "recipient" && lane.recipient) || "it";
     const detail = `${who} was removed from the configuration while alerts were waiting for it`;
     const blockage = routing.blockageOf(lane, scope, detail);
-    const lostFailure = claim.delivery.alerts.some(({ kind }) => kind === "failure");
+    const lostFailure = claim.delivery.alerts.some(({ kind, incident }) => kind === "failure" && !incident.closedAt);
     this.#options.log.warn(`Action ${lane.action}: ${detail}`);
     await outbox.settle(claim, lostFailure ? { status: "failed", detail, blockage } : { status: "skipped", detail });
   }
