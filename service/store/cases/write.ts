@@ -109,20 +109,23 @@ async function acceptable(sql: Sql, amendments: Amendment[], isOurs: (name: stri
 
 /**
  * The ends of those open incidents whose test has recovered since, in another incident. Left open, one would swallow the
- * next outage, though the last word that people have is "recovered".
+ * next outage, though the last word that people have is "recovered". Either clock alone can mislead after a step.
  */
 async function recoveriesOver(
   sql: Sql,
   incidents: Incident[],
 ): Promise<Map<string, Pick<Incident, "closedAt" | "closeReason">>> {
   const open = incidents.flatMap((one) =>
-    one.closedAt ? [] : { id: one.id, test: subjectOf(one), newsAt: one.newsAt ?? one.alertingSince },
+    one.closedAt
+      ? []
+      : { id: one.id, test: subjectOf(one), openedAt: one.openedAt, newsAt: one.newsAt ?? one.alertingSince },
   );
   if (open.length === 0) return new Map();
   const ends = await sql.query<{ id: string; closedAt: number }>(
     `SELECT given.id, ${milliseconds("max(closed_at)")} AS "closedAt"
-     FROM jsonb_to_recordset($1) AS given(id text, test text, "newsAt" float8) JOIN incidents USING (test)
-     WHERE close_reason = 'recovered' AND (body->>'endedAt')::float8 > "newsAt" GROUP BY given.id`,
+     FROM jsonb_to_recordset($1) AS given(id text, test text, "openedAt" float8, "newsAt" float8) JOIN incidents USING (test)
+     WHERE close_reason = 'recovered' AND (body->>'endedAt')::float8 > "newsAt"
+       AND closed_at > to_timestamp("openedAt" / 1000) GROUP BY given.id`,
     [toJsonb(open)],
   );
   return new Map(ends.map(({ id, closedAt }) => [id, { closedAt, closeReason: "recovered" }]));
