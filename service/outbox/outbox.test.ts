@@ -194,7 +194,9 @@ describe("the stored outbox, shared", () => {
     await bring({ endedAt: 2000, closedAt: Date.now(), closeReason: "recovered" });
     await bring({ alertingSince: 1000 });
     await bring({ alertingSince: 3000 });
-    await bring({ alertingSince: 1001, openedAt: Date.now() + 60_000 });
+    const blog = { test: { name: "blog", tags: [] } };
+    await bring({ ...blog, endedAt: 2000, closedAt: Date.now(), closeReason: "recovered" });
+    await bring({ ...blog, alertingSince: 1001, openedAt: Date.now() + 60_000 });
     const open = await database.query("SELECT body->'alertingSince' AS since FROM incidents WHERE closed_at IS NULL");
     assert.deepEqual(open.map(({ since }) => since).sort(), [1001, 3000]);
   });
