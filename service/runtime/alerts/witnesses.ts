@@ -13,7 +13,7 @@ export class Witnesses {
   readonly #monitor: Pick<Monitor, "setup" | "watched">;
   /** By trouble, the tests whose latest run speaks against it. A test that comes back to this process has a new watch. */
   readonly #cleared = new Map<string, WeakSet<Readonly<Watch>>>();
-  /** Those whose latest run was lost to a fault of our network. */
+  /** Those that lost a run to a fault of our network, and have had no answer since. */
   readonly #excused = new Set<string>();
 
   constructor(monitor: Pick<Monitor, "setup" | "watched">) {
@@ -22,7 +22,9 @@ export class Witnesses {
 
   ran(test: string, result: RunResult): void {
     this.#note(BLIND_TROUBLE, test, !isLost(result));
-    this.#note(NETWORK_TROUBLE, test, result.status !== "unknown" && !result.unanswered);
+    // A target that is down by itself says nothing of our network, and must not undo what is known of it.
+    if (result.status === "fail" && result.unanswered) return;
+    this.#note(NETWORK_TROUBLE, test, result.status !== "unknown");
     if (result.excused) this.#excused.add(test);
     else this.#excused.delete(test);
   }
