@@ -3,6 +3,8 @@ import { after, test } from "node:test";
 import { connectPostgres } from "../../../test/simulator/database.ts";
 import { startReplicas } from "../../../test/simulator/stage.ts";
 import { startPostgres } from "../../../test/support/postgres.ts";
+import { NETWORK_TROUBLE } from "../runs/network-watch.ts";
+import { Witnesses } from "./witnesses.ts";
 
 const server = await startPostgres();
 const postgres = await connectPostgres(await server.createDatabase());
@@ -87,4 +89,15 @@ test("a network that is seen to come back needs no run", async () => {
   state.mended = true;
   await pass(8);
   assert.deepEqual(told, ["recovery watchpost:network"]);
+});
+
+test("the end of our network's fault counts for a target that stays down, whichever is seen first", () => {
+  const witnesses = new Witnesses({ watched: new Map([["shop", {}]]) });
+  const refused = { status: "fail", unanswered: [{ remote: true }] };
+  witnesses.ran("shop", { status: "unknown", excused: true });
+  witnesses.ran("shop", refused);
+  assert.deepEqual(witnesses.cleared(NETWORK_TROUBLE, ["shop"]), []);
+  witnesses.networkIsBack();
+  witnesses.ran("shop", refused);
+  assert.deepEqual(witnesses.cleared(NETWORK_TROUBLE, ["shop"]), ["shop"]);
 });
